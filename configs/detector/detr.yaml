@@ -1,0 +1,8 @@
+defaults:
+  - /detecting
+  - _self_
+
+name: detr
+weights: facebook/detr-resnet-50  # a name on Hugging Face, or a local folder
+min_score: 0.5
+short_side: 800  # frames are scaled down to this, never up

@@ -1,0 +1,2 @@
+name: processes
+workers: null  # by default one per core

@@ -1,0 +1,20 @@
+defaults:
+  - common
+  - inputs
+  - sequences
+  - _self_
+  - tracker: mat
+  - appearance: null
+  - detector: auto
+  - segmenter: none
+  - executor: serial
+  - ablation: null
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+output: runs/infer/${now:%Y-%m-%d_%H-%M-%S}  # running again with the same one redoes only what changed
+render: false  # videos/<sequence>.mp4
+report: true  # report.html
+id_maps: false  # 16-bit PNGs as well as text, if the run has masks
+export_detections: false  # detections/<sequence>.txt
+logger: none  # or wandb

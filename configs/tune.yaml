@@ -1,0 +1,29 @@
+defaults:
+  - common
+  - inputs
+  - sequences
+  - _self_
+  - tracker: mat
+  - appearance: null
+  - detector: auto
+  - segmenter: none
+  - executor: processes
+  - suite: null
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+output: runs/tune/${now:%Y-%m-%d_%H-%M-%S}  # running again with the same one resumes
+logger: wandb  # or none
+parameters: null  # the settings to search; by default all that have a range
+held_out: null  # globs of sequence names, or [] for none; by default every fourth
+data_sets: null  # several sources at once; see suite/
+
+search:
+  sampler: tpe  # or random, cmaes
+  trials: 100
+  refinements: 60  # Nelder-Mead evaluations, at most
+  patience: 5  # gains in a row that the held-out sequences do not confirm
+  metric: HOTA
+  speed_weight: 0.0  # points per frame/s during the first search; SORTS has 0.002
+  worst_weight: 0.0  # 0 maximises the mean over data sets and classes, 1 the worst
+  seed: 0

@@ -1,0 +1,29 @@
+"""Multi-object tracking and segmentation.
+
+>>> from mots import Detections, create_tracker
+>>> tracker = create_tracker("mat", fps=30)
+>>> tracker.update(Detections(boxes=[[10, 20, 50, 120]], scores=[0.9])).ids
+array([1])
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mots.errors import InputError
+    from mots.pipeline.factory import create_tracker
+    from mots.structures import Detections, Masks, Tracks
+    from mots.trackers import Needs, Settings, Tracker
+
+__version__ = "0.1.0"
+__all__ = ["Detections", "InputError", "Masks", "Needs", "Settings", "Tracker", "Tracks", "create_tracker"]
+
+_HOMES = ("mots.errors", "mots.structures", "mots.trackers", "mots.pipeline.factory")
+
+
+def __getattr__(name: str) -> Any:
+    """Imports on first use, so that `mots --help` does not wait for NumPy and Numba."""
+    if name not in __all__:
+        raise AttributeError(f"module 'mots' has no attribute '{name}'")
+    globals()[name] = next(getattr(home, name) for home in map(import_module, _HOMES) if hasattr(home, name))
+    return globals()[name]

@@ -1,0 +1,102 @@
+"""What `infer`, `evaluate` and `tune` share."""
+
+import logging
+import sys
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from hydra.core.config_store import ConfigStore
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress, TextColumn
+
+from mots.data.sources import Opener, find_sequences
+from mots.errors import InputError
+from mots.pipeline.executors import open_executor
+from mots.pipeline.factory import TRACKERS, default_settings
+from mots.pipeline.job import Inputs
+from mots.pipeline.run import Outcome, Task, run_task, summarise
+from mots.viz.score_table import print_scores
+
+log = logging.getLogger(__name__)
+
+
+def register_trackers() -> None:
+    """The group `tracker` is made from the trackers' own settings, so that no default is written twice."""
+    for name in TRACKERS:
+        ConfigStore.instance().store(name, {"name": name} | default_settings(name), group="tracker")
+
+
+def _as_text(value: Any) -> Any:
+    """Hydra reads 0002 or a camera's 0 as a number."""
+    return [str(item) for item in value] if isinstance(value, list) else value if value is None else str(value)
+
+
+def sequences_of(config: dict[str, Any]) -> dict[str, Opener]:
+    if config["fps"] is not None and not (isinstance(config["fps"], int | float) and config["fps"] > 0):
+        raise InputError(f"fps must be a positive number, not {config['fps']}.")
+    return find_sequences(str(config["source"]), _as_text(config["sequences"]), config["fps"])
+
+
+def inputs_of(config: dict[str, Any]) -> Inputs:
+    # Absolute, because a cluster's workers start in folders of their own.
+    paths = {
+        key: config[key] and str(Path(str(config[key])).expanduser().absolute())
+        for key in ("detections", "camera_motion")
+    }
+    return Inputs(**{field.name: config[field.name] for field in fields(Inputs)} | paths)
+
+
+def progress_bar() -> Progress:
+    description, console = TextColumn("{task.description}", markup=False), Console(stderr=True)
+    columns = description, *Progress.get_default_columns()[1:], MofNCompleteColumn()
+    return Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+
+
+def run_tasks(tasks: list[Task], executor: dict[str, Any]) -> list[Outcome]:
+    outcomes = []
+    with open_executor(**executor) as mapper, progress_bar() as bar:
+        whole = bar.add_task("sequences", total=len(tasks), visible=len(tasks) > 1)
+
+        def run_here(task: Task) -> Outcome:
+            own = bar.add_task(task.name, total=None)
+            try:
+                return run_task(task, lambda done, total: bar.update(own, completed=done, total=total))
+            finally:
+                bar.remove_task(own)
+
+        for outcome in mapper(run_here if executor["name"] == "serial" else run_task, tasks):
+            outcomes.append(outcome)
+            bar.advance(whole)
+            if outcome.tracked and outcome.tracked.events:
+                log.info(
+                    "%s: %s.", outcome.name, ", ".join(f"{n} {event}" for event, n in outcome.tracked.events.items())
+                )
+            if outcome.tracked and outcome.tracked.interrupted:
+                break
+    return outcomes
+
+
+def conclude(outcomes: list[Outcome], output: Path, title: str, report: bool) -> dict[str, Any] | None:
+    metrics = summarise(outcomes, output, title, report)
+    if metrics:
+        print_scores(metrics)
+    if any(outcome.tracked or outcome.score for outcome in outcomes):
+        print(f"Results are in {output}")
+    return metrics
+
+
+def exit_on_failure(outcomes: list[Outcome]) -> None:
+    if any(outcome.tracked and outcome.tracked.interrupted for outcome in outcomes):
+        log.info("Interrupted. The files hold the frames up to here.")
+        sys.exit(130)
+    failed: dict[str, list[str]] = {}
+    for outcome in outcomes:
+        if outcome.error:
+            failed.setdefault(outcome.error, []).append(outcome.name)
+    count = sum(map(len, failed.values()))
+    if len(failed) == 1 and count == len(outcomes):
+        raise InputError(next(iter(failed)))
+    if failed:
+        lines = "".join(f"\n  {', '.join(names)}: {error}" for error, names in failed.items())
+        raise InputError(f"{count} of {len(outcomes)} sequences failed:{lines}")

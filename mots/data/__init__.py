@@ -1,0 +1,1 @@
+"""File formats, sequences, video and the demo scene."""

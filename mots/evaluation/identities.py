@@ -1,0 +1,53 @@
+"""The measures on whole tracks: IDF1 (Ristani et al. 2016) and SAIDF (Feng et al., SAMOT)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mots.evaluation.comparison import MATCH_IOU, Comparison, rows_of
+from mots.jit import leaf
+from mots.ops.assignment import UNMATCHED, match
+
+
+class Identities(NamedTuple):
+    of_row: np.ndarray
+    """Ids, renumbered from 0."""
+    lengths: np.ndarray
+
+    @classmethod
+    def from_ids(cls, ids: np.ndarray) -> "Identities":
+        if len(ids) and ids.max() < 1_000_000:  # counting beats sorting
+            counts = np.bincount(ids)
+            return cls(np.cumsum(counts > 0)[ids] - 1, counts[counts > 0])
+        return cls(*np.unique(ids, return_inverse=True, return_counts=True)[1:])
+
+
+def identity_sums(
+    comparison: Comparison, true: Identities, found: Identities, found_row: np.ndarray
+) -> dict[str, float]:
+    """`found_row` is CLEAR's one-to-one match of each true row, which SAIDF counts."""
+    overlapping, together, matched = np.zeros((3, len(true.lengths), len(found.lengths)))
+    _count_frames(comparison, true.of_row, found.of_row, overlapping, together)
+    rows = np.flatnonzero(found_row != UNMATCHED)
+    np.add.at(matched, (true.of_row[rows], found.of_row[found_row[rows]]), 1)
+    squares = (matched / (true.lengths[:, None] + found.lengths - together)) ** 2
+    return {
+        "IDTP": overlapping[match(overlapping)].sum(),
+        "said_recall": true.lengths @ np.sqrt(squares.sum(axis=1)),
+        "said_precision": found.lengths @ np.sqrt(squares.sum(axis=0)),
+    }
+
+
+@leaf
+def _count_frames(
+    comparison: Comparison, true_ids: np.ndarray, found_ids: np.ndarray, overlapping: np.ndarray, together: np.ndarray
+) -> None:
+    cell = 0
+    for frame in range(len(comparison.cell_firsts) - 1):
+        true, found = rows_of(comparison, frame)
+        for i in true:
+            for j in found:
+                together[true_ids[i], found_ids[j]] += 1
+                if comparison.cells[cell] >= MATCH_IOU:
+                    overlapping[true_ids[i], found_ids[j]] += 1
+                cell += 1

@@ -1,0 +1,42 @@
+"""Where and in which precision a network runs."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import torch
+from torch import nn
+
+from mots.errors import InputError, first_line, unknown_name
+
+PRECISIONS = {"fp32": torch.float32, "bf16": torch.bfloat16, "fp16": torch.float16}
+
+
+def has_fast_bfloat16(device_type: str) -> bool:
+    if device_type == "cuda":
+        return torch.cuda.is_bf16_supported(including_emulation=False)
+    return device_type == "cpu" and bool(getattr(torch.cpu, "get_capabilities", dict)().get("avx512_bf16"))
+
+
+class Runtime:
+    def __init__(self, device: str = "auto", precision: str = "fp32") -> None:
+        try:
+            self.device = torch.device(("cuda" if torch.cuda.is_available() else "cpu") if device == "auto" else device)
+            torch.empty(0, device=self.device)
+        except (RuntimeError, AssertionError) as error:
+            raise InputError(f"The device '{device}' cannot be used: {first_line(error)}") from None
+        if precision == "auto":
+            precision = "bf16" if has_fast_bfloat16(self.device.type) else "fp32"
+        if precision not in PRECISIONS:
+            raise unknown_name("precision", precision, ["auto", *PRECISIONS])
+        self.dtype = PRECISIONS[precision]
+
+    def prepare(self, network: nn.Module) -> None:
+        network.to(self.device).eval()
+
+    def tensor(self, array: object) -> torch.Tensor:
+        return torch.as_tensor(array, device=self.device)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        with torch.inference_mode(), torch.autocast(self.device.type, self.dtype, enabled=self.dtype != torch.float32):
+            yield

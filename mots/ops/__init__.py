@@ -1,0 +1,1 @@
+"""Compiled kernels: overlap, assignment, Kalman filter, camera motion, correlation filters."""

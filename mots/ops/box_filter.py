@@ -1,0 +1,66 @@
+"""The Kalman filter applied to a box's centre and size. Noise is relative to the box, and time is in seconds."""
+
+import numpy as np
+
+from mots.jit import leaf
+from mots.ops import kalman
+from mots.ops.kalman import AXIS, Record
+
+BOX_FILTER = np.dtype([(name, AXIS) for name in ("x", "y", "width", "height")], align=True)
+NOISE_FIELDS = ("measurement_noise", "size_noise", "position_drift", "speed_drift", "growth_drift", "start_speed")
+"""What the `noise` record must have: standard deviations, as shares of the box's height."""
+SMALLEST_SIDE = 1e-3
+
+
+@leaf
+def start(box: Record, boxes: np.ndarray, row: int, noise: Record) -> None:
+    width, height = boxes[row, 2] - boxes[row, 0], boxes[row, 3] - boxes[row, 1]
+    variance, size_variance = (noise.measurement_noise * height) ** 2, (noise.size_noise * height) ** 2
+    kalman.start(box.x, boxes[row, 0] + width / 2, variance, (noise.start_speed * height) ** 2)
+    kalman.start(box.y, boxes[row, 1] + height / 2, variance, (noise.start_speed * height / 2) ** 2)
+    kalman.start(box.width, width, size_variance, (noise.growth_drift * height) ** 2)
+    kalman.start(box.height, height, size_variance, (noise.growth_drift * height) ** 2)
+
+
+@leaf
+def predict(box: Record, elapsed: float, noise: Record) -> None:
+    scale = box.height.value**2
+    for axis in (box.x, box.y):
+        kalman.predict(axis, elapsed, scale * noise.position_drift**2, scale * noise.speed_drift**2)
+    for axis in (box.width, box.height):
+        if axis.rate * elapsed < -axis.value / 2:  # a shrinking box must never pass zero
+            axis.rate = 0.0
+        kalman.predict(axis, elapsed, scale * noise.position_drift**2, scale * noise.growth_drift**2)
+
+
+@leaf
+def warp(box: Record, matrix: np.ndarray) -> None:
+    """Moves the box with the camera. Its rates stay."""
+    x, y = box.x.value, box.y.value
+    box.x.value = matrix[0, 0] * x + matrix[0, 1] * y + matrix[0, 2]
+    box.y.value = matrix[1, 0] * x + matrix[1, 1] * y + matrix[1, 2]
+    box.width.value *= np.sqrt(matrix[0, 0] ** 2 + matrix[1, 0] ** 2)
+    box.height.value *= np.sqrt(matrix[0, 1] ** 2 + matrix[1, 1] ** 2)
+
+
+@leaf
+def correct(box: Record, boxes: np.ndarray, row: int, noise: Record, doubt: float) -> None:
+    """`doubt` multiplies the measurement noise."""
+    width, height = boxes[row, 2] - boxes[row, 0], boxes[row, 3] - boxes[row, 1]
+    scale = (doubt * max(height, SMALLEST_SIDE)) ** 2
+    kalman.correct(box.x, boxes[row, 0] + width / 2, scale * noise.measurement_noise**2)
+    kalman.correct(box.y, boxes[row, 1] + height / 2, scale * noise.measurement_noise**2)
+    kalman.correct(box.width, width, scale * noise.size_noise**2)
+    kalman.correct(box.height, height, scale * noise.size_noise**2)
+
+
+@leaf
+def write_corners(box: Record, boxes: np.ndarray, row: int) -> None:
+    boxes[row, 0], boxes[row, 2] = box.x.value - box.width.value / 2, box.x.value + box.width.value / 2
+    boxes[row, 1], boxes[row, 3] = box.y.value - box.height.value / 2, box.y.value + box.height.value / 2
+
+
+@leaf
+def speed(box: Record) -> float:
+    """In box heights per second."""
+    return np.sqrt(box.x.rate**2 + box.y.rate**2) / max(box.height.value, SMALLEST_SIDE)

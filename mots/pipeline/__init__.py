@@ -1,0 +1,1 @@
+"""Runs sequences from frames to scores."""

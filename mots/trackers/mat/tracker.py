@@ -1,0 +1,223 @@
+"""Algorithm 1, online."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mots.errors import InputError
+from mots.jit import kernel
+from mots.ops import box_filter
+from mots.ops.assignment import UNMATCHED, assign
+from mots.ops.box_filter import BOX_FILTER
+from mots.ops.overlap import pair_iou
+from mots.structures import Detections, Tracks
+from mots.trackers.base import STILL, Needs, Tracker
+from mots.trackers.mat.integral_image import nearby
+from mots.trackers.mat.motion import camera_intensity, integrated_motion, reconnection_window
+from mots.trackers.networks import BoxHead, Embedder, embeddings_of, require_appearance
+from mots.trackers.settings import Settings, choice, tunable
+
+EMBEDDING_MOMENTUM = 0.9
+TRACK = np.dtype(
+    [("id", np.int64), ("class_", np.int64), ("unseen", float), ("box", BOX_FILTER), ("last_seen", BOX_FILTER)],
+    align=True,
+)
+
+
+@dataclass(frozen=True)
+class MatSettings(Settings):
+    min_score: float = tunable(0.3, 0.05, 0.7)
+    birth_score: float = tunable(0.7, 0.3, 0.95)
+    min_iou: float = tunable(0.3, 0.1, 0.5)
+    kalman: bool = True
+    camera_motion: bool = True
+    dynamic_window: bool = True
+    max_window: float = tunable(4.0, 0.3, 6, log=True)
+    """L_max, in seconds."""
+    alpha: float = tunable(0.95, 0.5, 1.0)
+    camera_unit: float = tunable(10.0, 1, 300, log=True)
+    """The unit of the warp's translation in the intensity of camera motion, in pixels."""
+    integral_image: bool = True
+    near_online: bool = True
+    """Whether `mots infer` revises past frames before it writes them. `update` is online either way."""
+    fill: str = choice("cyclic", "inertia", "none")
+    backward_frames: int = 3
+    min_duration: float = tunable(5 / 30, 0.0, 0.7)
+    """Tracks with fewer seconds of detections are removed."""
+    reid_gate: float | None = None
+    """Forbids matches whose embeddings have a lower cosine similarity."""
+    weights: str = "shipped"
+    public: bool = False
+    """Passes detections and predictions through the box head of an R-CNN detector."""
+    measurement_noise: float = tunable(0.03, 0.005, 0.2, log=True)
+    size_noise: float = tunable(0.05, 0.005, 0.3, log=True)
+    position_drift: float = tunable(0.1, 0.01, 0.5, log=True)
+    speed_drift: float = tunable(0.1, 0.01, 2, log=True)
+    growth_drift: float = tunable(0.01, 0.001, 0.5, log=True)
+    start_speed: float = tunable(0.5, 0.05, 5, log=True)
+
+
+@dataclass
+class MatState:
+    tracks: np.ndarray
+    reconnected: np.ndarray
+    """The tracks that the last frame found again, as they were before it."""
+    embeddings: dict[int, np.ndarray] = field(default_factory=dict)
+
+
+class Mat(Tracker):
+    name = "mat"
+    settings_type = MatSettings
+    state_types = (MatState,)
+    settings: MatSettings
+
+    def __init__(
+        self, *args: Any, embedder: Embedder | None = None, box_head: BoxHead | None = None, **settings: Any
+    ) -> None:
+        super().__init__(*args, **settings)
+        self.embedder, self.box_head, self.record = embedder, box_head, self.settings.as_record()
+        self.last_motion = (1 / self.fps, STILL)
+        if self.settings.public and box_head is None:
+            raise InputError("MAT's public-detection step needs an R-CNN's box head: detector=maskrcnn or detectron2.")
+
+    @property
+    def needs(self) -> Needs:
+        public, gated = self.settings.public, self.settings.reid_gate is not None
+        return Needs(public, self.settings.camera_motion, gated and not public, not (public or gated))
+
+    @property
+    def reconnected(self) -> np.ndarray:
+        return self._state.reconnected
+
+    def new_state(self) -> MatState:
+        return MatState(np.zeros(0, TRACK), np.zeros(0, TRACK))
+
+    def check(self, detections: Detections, frame: np.ndarray | None) -> None:
+        if self.settings.public and frame is None:
+            raise InputError("MAT's public-detection step needs the frame.")
+        if self.settings.reid_gate is not None:
+            require_appearance("MAT's ReID gate", self.embedder, detections, frame)
+
+    def step(self, detections: Detections, frame: np.ndarray | None, elapsed: float, warp: np.ndarray) -> Tracks:
+        state, settings, record = self._state, self.settings, self.record
+        warp = warp if settings.camera_motion else STILL
+        self.last_motion = elapsed, warp
+        state.tracks, predicted = _predict(state.tracks, elapsed, warp, self.longest_dropout, record)
+        if settings.public:
+            detections = self._regress_and_classify(detections, predicted, frame)
+        allowed = self._candidates(predicted, detections)
+        gated = settings.reid_gate is not None and len(detections) > 0
+        if gated:
+            embeddings = embeddings_of(detections, frame, self.embedder)
+            for track, track_id in enumerate(state.tracks["id"].tolist()):
+                allowed[track] &= embeddings @ state.embeddings[track_id] >= settings.reid_gate
+        arrays = detections.boxes, detections.scores, detections.classes
+        row_of = _associate(state.tracks, predicted, *arrays, allowed, record)
+        state.tracks, state.reconnected, ids, rows, boxes, self._common.next_id = _update(
+            state.tracks, row_of, *arrays, elapsed, warp, self._common.next_id, record
+        )
+        if gated:
+            self._update_embeddings(ids, embeddings[rows])
+        tracks = Tracks.from_detections(ids, detections, rows)
+        tracks.boxes = boxes if detections.masks is None else tracks.boxes
+        if settings.public:
+            tracks.detection_index = np.full(len(ids), -1)
+        return tracks
+
+    def _regress_and_classify(self, detections: Detections, predicted: np.ndarray, frame: Any) -> Detections:
+        assert self.box_head is not None
+        boxes = np.concatenate([detections.boxes, predicted])
+        classes = np.concatenate([detections.classes, self._state.tracks["class_"]])
+        refined = self.box_head.refine(frame, Detections(boxes, classes=classes))
+        usable = refined.rows_with_area()
+        return refined if usable is None else refined[usable]
+
+    def _candidates(self, predicted: np.ndarray, detections: Detections) -> np.ndarray:
+        if not self.settings.integral_image or not len(detections):
+            return np.ones((len(predicted), len(detections)), bool)
+        height, width = self._common.image_size or detections.boxes[:, :1:-1].max(axis=0).clip(1)
+        return nearby(predicted, detections.boxes, float(width), float(height))
+
+    def _update_embeddings(self, ids: np.ndarray, embeddings: np.ndarray) -> None:
+        known = self._state.embeddings
+        for track_id, embedding in zip(ids.tolist(), embeddings):
+            mixed = EMBEDDING_MOMENTUM * known.get(track_id, embedding) + (1 - EMBEDDING_MOMENTUM) * embedding
+            known[track_id] = mixed / max(np.linalg.norm(mixed), 1e-12)
+        self._state.embeddings = {track_id: known[track_id] for track_id in self._state.tracks["id"].tolist()}
+
+
+@kernel
+def _predict(
+    tracks: np.ndarray, elapsed: float, warp: np.ndarray, longest_dropout: float, record: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    predicted, alive = np.empty((len(tracks), 4)), 0
+    for index in range(len(tracks)):
+        if tracks[index].unseen + elapsed <= record[0].max_window + longest_dropout:
+            tracks[alive] = tracks[index]
+            integrated_motion(tracks[alive].box, elapsed, warp, record[0])
+            box_filter.write_corners(tracks[alive].box, predicted, alive)
+            alive += 1
+    return tracks[:alive], predicted[:alive]
+
+
+@kernel
+def _associate(
+    tracks: np.ndarray,
+    predicted: np.ndarray,
+    boxes: np.ndarray,
+    scores: np.ndarray,
+    classes: np.ndarray,
+    allowed: np.ndarray,
+    record: np.ndarray,
+) -> np.ndarray:
+    settings, room, count = record[0], allowed.sum(), 0
+    pair_tracks, pair_rows, ious = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
+    for track in range(len(tracks)):
+        for row in range(len(boxes)):
+            if allowed[track, row] and classes[row] == tracks[track].class_ and scores[row] >= settings.min_score:
+                pair_tracks[count], pair_rows[count], ious[count] = track, row, pair_iou(predicted, track, boxes, row)
+                count += ious[count] >= settings.min_iou
+    return assign(pair_tracks[:count], pair_rows[:count], ious[:count], len(tracks), len(boxes))
+
+
+@kernel
+def _update(
+    tracks: np.ndarray,
+    row_of: np.ndarray,
+    boxes: np.ndarray,
+    scores: np.ndarray,
+    classes: np.ndarray,
+    elapsed: float,
+    warp: np.ndarray,
+    next_id: int,
+    record: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:
+    """Lines 11 to 25. Returns the surviving and the reconnected tracks, the ids, rows and boxes to show, and the id."""
+    settings, intensity = record[0], camera_intensity(warp, record[0].camera_unit)
+    kept, reconnected = np.empty(len(tracks) + len(boxes), tracks.dtype), np.empty_like(tracks)
+    track_of, count, reconnections = np.full(len(boxes), UNMATCHED), 0, 0
+    for index, row in enumerate(row_of):
+        track = tracks[index]
+        if row == UNMATCHED:
+            track.unseen += elapsed
+        else:
+            reconnected[reconnections] = track
+            reconnections += track.unseen > 0
+            box_filter.correct(track.box, boxes, row, settings, 1.0)
+            track_of[row] = count
+        if row != UNMATCHED or track.unseen <= reconnection_window(track.box, intensity, settings) + 1e-6:
+            kept[count], count = track, count + 1
+    ids, rows, filtered = np.empty(len(boxes), np.int64), np.empty(len(boxes), np.int64), np.empty((len(boxes), 4))
+    shown = 0
+    for row in range(len(boxes)):
+        if track_of[row] == UNMATCHED and scores[row] >= max(settings.birth_score, settings.min_score):
+            kept[count].id, kept[count].class_ = next_id, classes[row]
+            box_filter.start(kept[count].box, boxes, row, settings)
+            track_of[row], count, next_id = count, count + 1, next_id + 1
+        if track_of[row] != UNMATCHED:
+            track = kept[track_of[row]]
+            track.unseen, track.last_seen = 0.0, track.box
+            box_filter.write_corners(track.box, filtered, shown)
+            ids[shown], rows[shown], shown = track.id, row, shown + 1
+    return kept[:count], reconnected[:reconnections], ids[:shown], rows[:shown], filtered[:shown], next_id

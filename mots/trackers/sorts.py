@@ -1,0 +1,197 @@
+"""SORTS (Ahrnbom, Nilsson and Ardö 2021): SORT with the IoU of shifted masks."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from mots.ops import kalman
+from mots.ops.assignment import match
+from mots.ops.overlap import box_centres, box_iou, box_sizes, boxes_around
+from mots.structures import Detections, Masks, Tracks
+from mots.trackers.base import Tracker
+from mots.trackers.settings import Settings, choice, tunable
+
+NO_ID = 0
+AREA = 2  # the filter's coordinates are the centre's x and y, the area, and width over height
+TRACK = np.dtype(
+    [
+        ("key", np.int64),
+        ("id", np.int64),
+        ("class", np.int64),
+        ("hits", np.int64),
+        ("born_at", float),
+        ("seen_at", float),
+        ("box", float, 4),
+        ("last_step", float, 2),
+        ("filter", kalman.AXIS, 4),
+    ],
+    align=True,
+)
+
+
+@dataclass(frozen=True)
+class SortsSettings(Settings):
+    min_score: float = tunable(0.4, 0.1, 0.9)
+    min_height: float = tunable(0.0365734, 0.0, 0.1)
+    """h_min, as a share of the image's height."""
+    min_age: float = tunable(0.13112, 0.0, 0.4)
+    """A_min: seconds of detections before a track is shown."""
+    max_age: float = tunable(0.0487211, 0.03, 1.5, log=True)
+    """A_max: seconds that a track outlives its last detection."""
+    min_iou: float = tunable(0.3, 0.01, 0.5)
+    mask_iou: bool = True
+    leg_cutoff: float = tunable(0.35, 0.0, 0.6)
+    """y_cutoff: the share at the bottom that mask IoU leaves out."""
+    cut: str = choice("pair", "mask")
+    """One cut line through the box around both masks, or one through each mask."""
+    shift: str = choice("kalman", "detections")
+    """Masks move with the filter's centre, or by the step between their last two detections."""
+    size_noise: float = tunable(0.171229, 0.01, 100, log=True)
+    """R_2"""
+    start_variance: float = tunable(203.6855, 1, 1000, log=True)
+    """P_scale"""
+    start_rate_factor: float = tunable(3171.191, 1, 10000, log=True)
+    """P_1"""
+    rate_noise: float = tunable(0.0277207, 0.001, 10, log=True)
+    """Q_scale"""
+
+
+@dataclass
+class SortsState:
+    tracks: np.ndarray
+    masks: Masks | None = None
+    """Each track's last mask, where it was seen."""
+    now: float = 0.0
+    births: int = 0
+
+
+class Sorts(Tracker):
+    name = "sorts"
+    settings_type: ClassVar[type[Settings]] = SortsSettings
+    state_types: ClassVar[tuple[type, ...]] = (SortsState,)
+    settings: SortsSettings
+
+    def new_state(self) -> SortsState:
+        return SortsState(np.zeros(0, TRACK))
+
+    def step(self, detections: Detections, frame: np.ndarray | None, elapsed: float, warp: np.ndarray) -> Tracks:
+        state = self._state
+        state.now += elapsed
+        source_rows, detections = self._preprocess(detections)
+        self._remove(self.outlasts(state.now - state.tracks["seen_at"] - self.longest_dropout, self.settings.max_age))
+        self._match_mask_size(detections)
+        matched, rows = match(self._ious(self._predict(elapsed), detections))
+        self._correct(matched, detections.boxes[rows])
+        track_of = self._start_tracks(detections, matched, rows)
+        self._name_tracks(track_of, detections, frame)
+        ids = state.tracks["id"][track_of]
+        shown = Tracks.from_detections(ids[ids != NO_ID], detections, np.flatnonzero(ids != NO_ID))
+        shown.detection_index = source_rows[shown.detection_index]
+        self._remove(self.outlasts(state.now - state.tracks["seen_at"], self.settings.max_age))
+        return shown
+
+    def _preprocess(self, detections: Detections) -> tuple[np.ndarray, Detections]:
+        """The score floor, pixel-wise suppression, and the height floor."""
+        rows = np.flatnonzero(detections.scores >= self.settings.min_score)
+        kept = detections[rows]
+        if kept.masks is not None:
+            kept.masks = kept.masks.without_overlap(kept.scores)
+            kept.boxes = kept.masks.boxes
+        image_height = self._common.image_size[0] if self._common.image_size else 0
+        heights = box_sizes(kept.boxes)[:, 1]
+        tall = (heights >= self.settings.min_height * image_height) & (heights > 0)
+        return (rows, kept) if tall.all() else (rows[tall], kept[tall])
+
+    def _match_mask_size(self, detections: Detections) -> None:
+        state = self._state
+        if detections.masks is None:
+            state.masks = None if len(detections) else state.masks
+        elif state.masks is None or state.masks.size != detections.masks.size:
+            state.masks = Masks.from_boxes(state.tracks["box"], detections.masks.size)
+
+    def _predict(self, elapsed: float) -> np.ndarray:
+        axes, steps, noise = self._state.tracks["filter"], elapsed * self.fps, self.settings.rate_noise
+        areas = axes[:, AREA]
+        areas["rate"][areas["value"] + areas["rate"] * steps <= 0] = 0
+        kalman.predict_all(axes, steps, np.ones(4), np.array([noise, noise, noise**2, 0.0]))
+        area, ratio = axes["value"][:, AREA:].T
+        return boxes_around(axes["value"][:, :2], np.sqrt(np.column_stack([area * ratio, area / ratio])))
+
+    def _ious(self, predicted: np.ndarray, detections: Detections) -> np.ndarray:
+        ious = box_iou(predicted, detections.boxes)
+        ious[self._state.tracks["class"][:, None] != detections.classes] = 0
+        if self.settings.mask_iou and detections.masks is not None:
+            tracks, rows = np.nonzero(ious)
+            ious[tracks, rows] = self._mask_ious(predicted, detections.masks, tracks, rows)
+        return np.where(ious >= self.settings.min_iou, ious, 0)
+
+    def _mask_ious(self, predicted: np.ndarray, masks: Masks, tracks: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        state, kept = self._state, 1 - self.settings.leg_cutoff
+        if self.settings.shift == "kalman":
+            shifts = box_centres(predicted) - box_centres(state.tracks["box"])
+        else:
+            shifts = state.tracks["last_step"] * (state.now - state.tracks["seen_at"])[:, None] * self.fps
+        shifted = state.masks.shift(shifts)
+        if self.settings.cut == "mask":
+            return _upper_parts(shifted, kept).iou(_upper_parts(masks, kept))[tracks, rows]
+        top = np.minimum(predicted[tracks, 1], masks.boxes[rows, 1])
+        bottom = np.maximum(predicted[tracks, 3], masks.boxes[rows, 3])
+        return shifted.iou_above(masks, tracks, rows, np.ceil(top + kept * (bottom - top)))
+
+    def _correct(self, matched: np.ndarray, boxes: np.ndarray) -> None:
+        tracks, noise = self._state.tracks, self.settings.size_noise
+        kalman.correct_all(tracks["filter"], matched, _measure(boxes), np.array([1, 1, noise, noise], float))
+        tracks["last_step"][matched] = box_centres(boxes) - box_centres(tracks["box"][matched])
+        tracks["box"][matched], tracks["seen_at"][matched] = boxes, self._state.now
+        tracks["hits"][matched] += 1
+
+    def _start_tracks(self, detections: Detections, matched: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """Starts a track on each unmatched detection. Returns the track of every detection."""
+        state, settings, known = self._state, self.settings, len(self._state.tracks)
+        track_of = np.full(len(detections), -1)
+        track_of[rows] = matched
+        if len(unmatched := np.flatnonzero(track_of < 0)):
+            born, boxes = np.zeros(len(unmatched), TRACK), detections.boxes[unmatched]
+            born["key"], state.births = state.births + np.arange(len(born)), state.births + len(born)
+            born["class"], born["box"], born["born_at"], born["seen_at"] = (
+                detections.classes[unmatched],
+                boxes,
+                state.now,
+                state.now,
+            )
+            rate_variances = settings.start_variance * settings.start_rate_factor * np.array([1, 1, 1, 0])
+            born["filter"] = kalman.start_all(_measure(boxes), np.full(4, settings.start_variance), rate_variances)
+            track_of[unmatched], state.tracks = known + np.arange(len(born)), np.concatenate([state.tracks, born])
+        if detections.masks is not None:
+            latest = np.arange(len(state.tracks))
+            latest[track_of] = known + np.arange(len(detections))
+            state.masks = Masks.concatenate([state.masks, detections.masks])[latest]
+        return track_of
+
+    def _name_tracks(self, track_of: np.ndarray, detections: Detections, frame: np.ndarray | None) -> None:
+        due = track_of[self._due_an_id(track_of)]
+        self._state.tracks["id"][due] = self.new_ids(len(due))
+
+    def _due_an_id(self, track_of: np.ndarray) -> np.ndarray:
+        """The detections whose track has just lived A_min. At the start of a sequence none has to wait so long."""
+        tracks, min_age = self._state.tracks[track_of], self.settings.min_age
+        needed = self.frames_in(min_age) if min_age > 0 else 0
+        start_frame = np.rint(tracks["born_at"] * self.fps) - 1
+        needed_hits = np.where(start_frame < needed, np.minimum(start_frame, 1), needed)
+        return np.flatnonzero((tracks["id"] == NO_ID) & (tracks["hits"] >= needed_hits))
+
+    def _remove(self, dead: np.ndarray) -> None:
+        state = self._state
+        if dead.any():
+            state.tracks, state.masks = state.tracks[~dead], None if state.masks is None else state.masks[~dead]
+
+
+def _measure(boxes: np.ndarray) -> np.ndarray:
+    width, height = box_sizes(boxes).T
+    return np.column_stack([box_centres(boxes), width * height, width / height])
+
+
+def _upper_parts(masks: Masks, share: float) -> Masks:
+    left, top, right, bottom = masks.boxes.T
+    return masks.crop(np.column_stack([left, top, right, np.ceil(top + share * (bottom - top))]))

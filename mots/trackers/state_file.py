@@ -1,0 +1,76 @@
+"""A tracker's state as an .npz file: arrays, and a JSON outline of how they nest. Reading it runs no code."""
+
+import json
+import zipfile
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mots.errors import InputError, file_error, first_line
+from mots.files import atomic
+from mots.structures import Masks
+
+VERSION = 1
+
+
+def write_state(path: Path, tracker: str, state: Any) -> None:
+    arrays: dict[str, Any] = {}
+    outline = json.dumps({"version": VERSION, "tracker": tracker, "state": _outline(state, arrays)})
+    with atomic(path) as temporary, temporary.open("wb") as file:
+        np.savez_compressed(file, outline=np.frombuffer(outline.encode(), np.uint8), **arrays)
+
+
+def read_state(path: Path, tracker: str, types: tuple[type, ...]) -> Any:
+    try:
+        with np.load(path, allow_pickle=False) as arrays:
+            header = json.loads(arrays["outline"].tobytes())
+            if header["version"] > VERSION:
+                raise file_error(path, f"has state version {header['version']}; upgrade mots to read it")
+            if header["tracker"] != tracker:
+                raise file_error(path, f"holds the state of {header['tracker']}, and this tracker is {tracker}")
+            return _rebuild(header["state"], arrays, {kind.__name__: kind for kind in types})
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise file_error(path, f"is not a readable tracker state ({first_line(error)})") from None
+
+
+def _outline(value: Any, arrays: dict[str, np.ndarray]) -> Any:
+    if isinstance(value, np.ndarray):
+        arrays[name := f"array{len(arrays)}"] = value
+        return {"array": name}
+    if isinstance(value, Masks):
+        return {"masks": value.to_rle(), "size": value.size}
+    if is_dataclass(value):
+        content = {part.name: _outline(getattr(value, part.name), arrays) for part in fields(value)}
+        return {"object": type(value).__name__, "fields": content}
+    if isinstance(value, dict):
+        return {"items": [[_outline(key, arrays), _outline(item, arrays)] for key, item in value.items()]}
+    if isinstance(value, list | tuple):
+        return {"list" if isinstance(value, list) else "tuple": [_outline(item, arrays) for item in value]}
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _rebuild(outline: Any, arrays: Any, types: dict[str, type]) -> Any:
+    match outline:
+        case {"array": name}:
+            array = arrays[name]
+            return array.astype(_aligned(array.dtype))
+        case {"masks": strings, "size": size}:
+            return Masks.from_rle(strings, size)
+        case {"object": name, "fields": content}:
+            return types[name](**{key: _rebuild(part, arrays, types) for key, part in content.items()})
+        case {"items": items}:
+            return {_rebuild(key, arrays, types): _rebuild(item, arrays, types) for key, item in items}
+        case {"list": items}:
+            return [_rebuild(item, arrays, types) for item in items]
+        case {"tuple": items}:
+            return tuple(_rebuild(item, arrays, types) for item in items)
+    return outline
+
+
+def _aligned(dtype: np.dtype) -> np.dtype:
+    """The file forgets that records were aligned, and Numba would compile everything again for the unaligned type."""
+    return np.dtype([(name, _aligned(dtype[name])) for name in dtype.names], align=True) if dtype.names else dtype

@@ -1,0 +1,1 @@
+"""stage=reid: the backbone and appearance head."""

@@ -1,0 +1,94 @@
+"""Batches of P identities by K augmented images."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import cv2
+import numpy as np
+
+from mots.training.batches import StageData, Step
+from mots.training.reid.datasets import People, labels_of
+
+VALIDATION_BATCH = 64
+MEAN_COLOUR = (124, 116, 104)
+SHIFT = 1 / 24  # of the height
+
+
+@dataclass(frozen=True)
+class ReidDataSettings:
+    root: str | None
+    validation: str
+    held_out: float
+    split: str
+    min_visibility: float
+    identities_per_batch: int
+    images_per_identity: int
+    erasing: float
+    scales: list[list[float]]
+    """Pairs of (first epoch, factor on the network's input size)."""
+
+
+class ReidData(StageData):
+    def __init__(
+        self, people: People, settings: ReidDataSettings, size: tuple[int, int], seed: int, workers: int
+    ) -> None:
+        super().__init__(seed, workers)
+        self.people, self.settings, self.size = people, settings, size
+        names, self.identities = np.unique(labels_of(people.training).identities, return_inverse=True)
+        self.identity_count = len(names)
+        self.validation = people.queries if people.gallery is people.queries else people.queries + people.gallery
+        self.identities_per_batch = min(settings.identities_per_batch, len(names))
+        self.training_batches = max(
+            len(people.training) // self.identities_per_batch // settings.images_per_identity, 1
+        )
+        self.validation_batches = -(-len(self.validation) // VALIDATION_BATCH)
+        self.description = (
+            f"{people.origin}: {len(people.training)} training images of {len(names)} identities; "
+            f"{len(people.queries)} queries of other identities against {len(people.gallery)} images."
+        )
+
+    def training_rows(self, step: Step) -> np.ndarray:
+        batches = self._plan(step._replace(number=0))
+        return batches[step.number % len(batches)]
+
+    @lru_cache(maxsize=1)  # noqa: B019
+    def _plan(self, step: Step) -> list[np.ndarray]:
+        """The epoch's batches. Each identity deals its images out in turn, and is drawn as often as it has images."""
+        random, count = step.epoch_random(), self.settings.images_per_identity
+        rows = [random.permutation(np.flatnonzero(self.identities == person)) for person in range(self.identity_count)]
+        sizes, dealt, batches = np.array([len(own) for own in rows]), np.zeros(len(rows), int), []
+        for _ in range(self.training_batches):
+            left = np.maximum(sizes - dealt, 0) + 1e-3
+            people = random.choice(len(rows), self.identities_per_batch, replace=False, p=left / left.sum())
+            batches.append(np.concatenate([rows[p].take(dealt[p] + np.arange(count), mode="wrap") for p in people]))
+            dealt[people] += count
+        return batches
+
+    def training_batch(self, step: Step) -> tuple[np.ndarray, np.ndarray]:
+        rows, random = self.training_rows(step), step.random()
+        scale = max(([-1, 1.0], *(pair for pair in self.settings.scales if pair[0] <= step.epoch)))[1]
+        size = round(self.size[0] * scale), round(self.size[1] * scale)
+        images = [resize(self.people.training[row].pixels(), size) for row in rows]
+        return np.stack([augment(image, self.settings.erasing, random) for image in images]), self.identities[rows]
+
+    def validation_batch(self, number: int) -> np.ndarray:
+        samples = self.validation[number * VALIDATION_BATCH : (number + 1) * VALIDATION_BATCH]
+        return np.stack([resize(sample.pixels(), self.size) for sample in samples])
+
+
+def resize(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    return cv2.resize(image, size[::-1], interpolation=cv2.INTER_AREA if image.shape[0] > size[0] else cv2.INTER_LINEAR)
+
+
+def augment(image: np.ndarray, erasing: float, random: np.random.Generator) -> np.ndarray:
+    """A padded crop, a flip, and random erasing (Zhong et al. 2020)."""
+    height, width = image.shape[:2]
+    pad = round(height * SHIFT)
+    padded = cv2.copyMakeBorder(image, pad, pad, pad, pad, cv2.BORDER_CONSTANT, value=MEAN_COLOUR)
+    top, left = random.integers(2 * pad + 1, size=2)
+    image = padded[top : top + height, left : left + width][:, :: random.choice([1, -1])]
+    if random.random() < erasing:
+        rows, columns = round(height * random.uniform(0.1, 0.5)), round(width * random.uniform(0.15, 0.75))
+        top, left = random.integers(height - rows + 1), random.integers(width - columns + 1)
+        image[top : top + rows, left : left + columns] = MEAN_COLOUR
+    return image

@@ -1,0 +1,69 @@
+"""Recognises the layout of `data.root`, and makes crops where there are none yet."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from mots.data.demo.figure import Figure
+from mots.data.demo.scene import paste, street
+from mots.errors import file_error
+from mots.ops.crops import cut
+from mots.training.reid.data import ReidDataSettings
+from mots.training.reid.datasets import People, Sample, hold_out, is_market, read_identity_folders, read_market
+from mots.training.sequences import describe, find_annotated
+
+CROP_SIZE = (128, 64)
+CROPS_PER_SECOND = 5
+PRETEND_CAMERAS = 3
+GENERATED_PEOPLE, GENERATED_VIEWS = 48, 9
+
+
+def find_people(settings: ReidDataSettings, seed: int) -> People:
+    if settings.root is None:
+        return hold_out(_generate(np.random.default_rng(seed)), settings.held_out, "generated identities")
+    root = Path(str(settings.root)).expanduser()
+    if not root.is_dir():
+        raise file_error(root, "no such folder")
+    for candidate in (root, root / "Market-1501-v15.09.15"):
+        if is_market(candidate):
+            return read_market(candidate, settings.validation, settings.held_out)
+    if any(next(root.glob(pattern), None) for pattern in ("gt/gt.txt", "*/gt/gt.txt", "instances_txt")):
+        return _cut_from_sequences(str(root), settings)
+    if samples := read_identity_folders(root):
+        return hold_out(samples, settings.held_out, str(root))
+    raise file_error(root, "is not Market-1501, a folder per identity, or a folder of MOT sequences")
+
+
+def _cut_from_sequences(root: str, settings: ReidDataSettings) -> People:
+    """A sequence has one camera, so the thirds of a track stand in: a query's neighbours in time do not count."""
+    annotated, samples, first_identity = find_annotated(root, settings.split), [], 0
+    for own in annotated:
+        people = own.objects(settings.min_visibility)
+        people = people[people.frames % max(round(own.fps / CROPS_PER_SECOND), 1) == 0]
+        _, identities, lengths = np.unique(people.ids, return_inverse=True, return_counts=True)
+        seen = np.zeros(len(lengths), int)
+        for frame in np.unique(people.frames):
+            image, rows = own.image(frame), people.rows_in(range(frame, frame + 1))
+            for box, identity in zip(people.boxes[rows], identities[rows]):
+                camera = PRETEND_CAMERAS * seen[identity] // lengths[identity]
+                samples.append(Sample(cut(image, box, CROP_SIZE), first_identity + identity, camera))
+                seen[identity] += 1
+        first_identity += len(lengths)
+    return hold_out(samples, settings.held_out, f"crops from {describe(annotated, root, settings.split)}")
+
+
+def _generate(random: np.random.Generator) -> list[Sample]:
+    background, samples = street(random, 432, 768), []
+    for identity in range(GENERATED_PEOPLE):
+        figure = Figure.random(random)
+        for view in range(GENERATED_VIEWS):
+            top, left = random.integers([60, 0], [300, 700])
+            image = background[top : top + CROP_SIZE[0], left : left + CROP_SIZE[1]].copy()
+            sprite = figure.draw(random.integers(100, 135), random.uniform(0, 7), random.choice([-1, 1]))
+            paste(
+                image, sprite, (CROP_SIZE[1] - sprite.shape[1]) // 2 + random.integers(-6, 7), random.integers(-4, 10)
+            )
+            light = random.uniform(0.6, 1.3) * random.uniform(0.9, 1.1, 3)
+            samples.append(Sample(cv2.transform(image, np.diag(light)), identity, view % PRETEND_CAMERAS))
+    return samples

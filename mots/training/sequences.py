@@ -1,0 +1,68 @@
+"""Annotated footage for the stages that train on sequences."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mots.data.demo.files import demo_folder
+from mots.data.footage import ImageFootage
+from mots.data.images import read_image
+from mots.data.sequence import Sequence
+from mots.data.sources import find_sequences
+from mots.errors import file_error
+from mots.structures import TrackTable
+from mots.structures.classes import IGNORED
+from mots.structures.labels import Label
+
+GENERATED_SEEDS, GENERATED_LENGTH = (1, 2), 60  # not the demo's own scene, which is seed 0
+
+
+@dataclass(frozen=True)
+class Annotated:
+    sequences: list[Sequence]
+    """All that share this footage, as MOT17's three detectors do."""
+    paths: list[Path]
+    frames: range
+    truth: TrackTable
+
+    @property
+    def fps(self) -> float:
+        return self.sequences[0].fps
+
+    def image(self, frame: int) -> np.ndarray:
+        return read_image(self.paths[frame])
+
+    def objects(self, min_visibility: float = 0.0) -> TrackTable:
+        """The rows that are scored: no ignore regions, static people or reflections."""
+        truth = self.truth
+        if truth.labels is None or truth.counted is None or truth.visibility is None:
+            return truth[truth.classes != IGNORED]
+        is_person = np.isin(truth.labels, [Label.PEDESTRIAN, Label.UNLABELLED])
+        return truth[is_person & truth.counted & (truth.visibility >= min_visibility)]
+
+    def first_validation_frame(self, share: float) -> int:
+        return self.frames.stop - round(share * len(self.frames))
+
+
+def find_annotated(root: str | None, split: str, masks: bool | None = None) -> list[Annotated]:
+    """The sequences with both frames and ground truth, or generated ones. `masks` demands one kind of truth."""
+    roots = [root] if root else [str(demo_folder(seed, GENERATED_LENGTH, bool(masks))) for seed in GENERATED_SEEDS]
+    by_footage: dict[str, Annotated] = {}
+    for sequence in (opener() for source in roots for opener in find_sequences(source).values()):
+        if not isinstance(sequence.footage, ImageFootage) or sequence.ground_truth is None:
+            continue
+        paths, frames = sequence.footage.paths, sequence.frames(split)
+        footage = ImageFootage([paths[0], paths[-1]], sequence.fps, sequence.footage.size).fingerprint()
+        if footage not in by_footage:
+            by_footage[footage] = Annotated([], paths, frames, sequence.read_ground_truth().within(frames))
+        by_footage[footage].sequences.append(sequence)
+    found = [own for own in by_footage.values() if masks in (None, own.truth.masks is not None)]
+    if not found:
+        kind = {None: "", True: "mask ", False: "box "}[masks]
+        raise file_error(str(root), f"has no sequence with both frames and {kind}ground truth")
+    return found
+
+
+def describe(annotated: list[Annotated], root: str | None, split: str) -> str:
+    return f"{', '.join(own.sequences[0].name for own in annotated)} ({split})" if root else "generated scenes"

@@ -1,0 +1,1 @@
+"""Overlays, tables, the report and wandb."""
