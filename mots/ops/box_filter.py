@@ -1,4 +1,8 @@
-"""The Kalman filter applied to a box's centre and size. Noise is relative to the box, and time is in seconds."""
+"""The Kalman filter applied to a box's centre and size. Time is in seconds.
+
+The `noise` record has standard deviations as shares of the box's height: measurement_noise, size_noise, position_drift,
+speed_drift, growth_drift and start_speed.
+"""
 
 import numpy as np
 
@@ -7,24 +11,23 @@ from mots.ops import kalman
 from mots.ops.kalman import AXIS, Record
 
 BOX_FILTER = np.dtype([(name, AXIS) for name in ("x", "y", "width", "height")], align=True)
-NOISE_FIELDS = ("measurement_noise", "size_noise", "position_drift", "speed_drift", "growth_drift", "start_speed")
-"""What the `noise` record must have: standard deviations, as shares of the box's height."""
 SMALLEST_SIDE = 1e-3
 
 
 @leaf
-def start(box: Record, boxes: np.ndarray, row: int, noise: Record) -> None:
+def start(box: Record, boxes: np.ndarray, row: int, noise: Record, agility: float) -> None:
     width, height = boxes[row, 2] - boxes[row, 0], boxes[row, 3] - boxes[row, 1]
     variance, size_variance = (noise.measurement_noise * height) ** 2, (noise.size_noise * height) ** 2
-    kalman.start(box.x, boxes[row, 0] + width / 2, variance, (noise.start_speed * height) ** 2)
-    kalman.start(box.y, boxes[row, 1] + height / 2, variance, (noise.start_speed * height / 2) ** 2)
+    kalman.start(box.x, boxes[row, 0] + width / 2, variance, (noise.start_speed * agility * height) ** 2)
+    kalman.start(box.y, boxes[row, 1] + height / 2, variance, (noise.start_speed * agility * height / 2) ** 2)
     kalman.start(box.width, width, size_variance, (noise.growth_drift * height) ** 2)
     kalman.start(box.height, height, size_variance, (noise.growth_drift * height) ** 2)
 
 
 @leaf
-def predict(box: Record, elapsed: float, noise: Record) -> None:
-    scale = box.height.value**2
+def predict(box: Record, elapsed: float, noise: Record, agility: float) -> None:
+    """`agility` multiplies the process noise."""
+    scale = (agility * box.height.value) ** 2
     for axis in (box.x, box.y):
         kalman.predict(axis, elapsed, scale * noise.position_drift**2, scale * noise.speed_drift**2)
     for axis in (box.width, box.height):
@@ -58,9 +61,3 @@ def correct(box: Record, boxes: np.ndarray, row: int, noise: Record, doubt: floa
 def write_corners(box: Record, boxes: np.ndarray, row: int) -> None:
     boxes[row, 0], boxes[row, 2] = box.x.value - box.width.value / 2, box.x.value + box.width.value / 2
     boxes[row, 1], boxes[row, 3] = box.y.value - box.height.value / 2, box.y.value + box.height.value / 2
-
-
-@leaf
-def speed(box: Record) -> float:
-    """In box heights per second."""
-    return np.sqrt(box.x.rate**2 + box.y.rate**2) / max(box.height.value, SMALLEST_SIDE)

@@ -13,6 +13,8 @@ TRACKERS = {
     "sorts": "mots.trackers.sorts:Sorts",
     "sorts_rreid": "mots.trackers.sorts_rreid:SortsRreid",
     "mat": "mots.trackers.mat:Mat",
+    "combined": "mots.trackers.combined:Combined",
+    "gmphd": "mots.trackers.gmphd:Gmphd",
 }
 
 

@@ -33,18 +33,18 @@ TRACK = np.dtype(
 @dataclass(frozen=True)
 class SortsSettings(Settings):
     min_score: float = tunable(0.4, 0.1, 0.9)
-    min_height: float = tunable(0.0365734, 0.0, 0.1)
+    min_height: float = tunable(0.02, 0.0, 0.1)
     """h_min, as a share of the image's height."""
     min_age: float = tunable(0.13112, 0.0, 0.4)
     """A_min: seconds of detections before a track is shown."""
-    max_age: float = tunable(0.0487211, 0.03, 1.5, log=True)
+    max_age: float = tunable(0.3, 0.03, 1.5, log=True)
     """A_max: seconds that a track outlives its last detection."""
-    min_iou: float = tunable(0.3, 0.01, 0.5)
+    min_iou: float = tunable(0.1, 0.01, 0.5)
     mask_iou: bool = True
     leg_cutoff: float = tunable(0.35, 0.0, 0.6)
     """y_cutoff: the share at the bottom that mask IoU leaves out."""
-    cut: str = choice("pair", "mask")
-    """One cut line through the box around both masks, or one through each mask."""
+    cut: str = choice("mask", "pair")
+    """A cut line through each mask, or one through the box around both."""
     shift: str = choice("kalman", "detections")
     """Masks move with the filter's centre, or by the step between their last two detections."""
     size_noise: float = tunable(0.171229, 0.01, 100, log=True)

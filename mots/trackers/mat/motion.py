@@ -13,7 +13,7 @@ def integrated_motion(box: Record, elapsed: float, warp: np.ndarray, settings: R
     """Equation 1: the object's own motion first, then the camera's."""
     if not settings.kalman:
         box.x.rate = box.y.rate = box.width.rate = box.height.rate = 0.0
-    box_filter.predict(box, elapsed, settings)
+    box_filter.predict(box, elapsed, settings, 1.0)
     box_filter.warp(box, warp)
 
 
@@ -64,7 +64,7 @@ def cyclic_fill(
     linear = box_a + (times[:gap] / times[gap])[:, None] * (from_b[0] - box_a)
     forward = _filter_through(at_a.copy(), linear, elapsed, warps, record)
     observed, backward = np.concatenate([forward, from_b])[::-1].copy(), np.zeros(1, BOX_FILTER)
-    box_filter.start(backward[0], observed, 0, record[0])
+    box_filter.start(backward[0], observed, 0, record[0], 1.0)
     square = np.concatenate([warps[:0:-1], np.tile([[[0.0, 0.0, 1.0]]], (len(warps) - 1, 1, 1))], axis=1)
     undone = np.ascontiguousarray(np.linalg.inv(square)[:, :2])
     return _filter_through(backward, observed[1:], elapsed[:0:-1].copy(), undone, record)[::-1][:gap]

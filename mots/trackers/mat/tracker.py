@@ -27,16 +27,16 @@ TRACK = np.dtype(
 
 @dataclass(frozen=True)
 class MatSettings(Settings):
-    min_score: float = tunable(0.3, 0.05, 0.7)
-    birth_score: float = tunable(0.7, 0.3, 0.95)
-    min_iou: float = tunable(0.3, 0.1, 0.5)
+    min_score: float = tunable(0.45, 0.05, 0.7)
+    birth_score: float = tunable(0.8, 0.3, 0.95)
+    min_iou: float = tunable(0.25, 0.1, 0.5)
     kalman: bool = True
     camera_motion: bool = True
     dynamic_window: bool = True
-    max_window: float = tunable(4.0, 0.3, 6, log=True)
+    max_window: float = tunable(2.5, 0.3, 6, log=True)
     """L_max, in seconds."""
     alpha: float = tunable(0.95, 0.5, 1.0)
-    camera_unit: float = tunable(10.0, 1, 300, log=True)
+    camera_unit: float = tunable(30.0, 1, 300, log=True)
     """The unit of the warp's translation in the intensity of camera motion, in pixels."""
     integral_image: bool = True
     near_online: bool = True
@@ -53,7 +53,7 @@ class MatSettings(Settings):
     measurement_noise: float = tunable(0.03, 0.005, 0.2, log=True)
     size_noise: float = tunable(0.05, 0.005, 0.3, log=True)
     position_drift: float = tunable(0.1, 0.01, 0.5, log=True)
-    speed_drift: float = tunable(0.1, 0.01, 2, log=True)
+    speed_drift: float = tunable(0.13, 0.01, 2, log=True)
     growth_drift: float = tunable(0.01, 0.001, 0.5, log=True)
     start_speed: float = tunable(0.5, 0.05, 5, log=True)
 
@@ -213,7 +213,7 @@ def _update(
     for row in range(len(boxes)):
         if track_of[row] == UNMATCHED and scores[row] >= max(settings.birth_score, settings.min_score):
             kept[count].id, kept[count].class_ = next_id, classes[row]
-            box_filter.start(kept[count].box, boxes, row, settings)
+            box_filter.start(kept[count].box, boxes, row, settings, 1.0)
             track_of[row], count, next_id = count, count + 1, next_id + 1
         if track_of[row] != UNMATCHED:
             track = kept[track_of[row]]

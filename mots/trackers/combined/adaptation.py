@@ -1,0 +1,41 @@
+"""What the tracker learns about the footage as it goes: the detector's scores, and how restless the objects are."""
+
+import numpy as np
+
+from mots.jit import kernel, leaf
+from mots.ops.kalman import Record
+from mots.trackers.combined.state import CLASS_SLOTS
+
+LOWEST_TOP_SCORE = 0.5  # so that an empty scene does not promote its false alarms
+TOP_SCORE_SECONDS = 3.0
+CALM_ERROR = 0.02  # box heights; about what walkers filmed at 30 frames/s give
+UNREST_MEMORY = 300  # matches
+UNREST_PRIOR = 5.0
+
+
+@kernel
+def confidences_of(scores: np.ndarray, scene: Record, elapsed: float, settings: Record) -> np.ndarray:
+    best = -np.inf
+    for score in scores:
+        best, scene.graded = max(best, score), scene.graded or (score != 0 and score != 1)
+    if best > LOWEST_TOP_SCORE:
+        pace = 1.0 if scene.top_score == 0 else min(elapsed / TOP_SCORE_SECONDS, 1.0) if best < scene.top_score else 0.3
+        scene.top_score += pace * (best - scene.top_score)
+    confidences, top = np.empty(len(scores)), scene.top_score or 1.0
+    for row, score in enumerate(scores):
+        confidences[row] = min(max(score / top, 0.0), 1.0) if scene.graded else max(score, settings.flag_confidence)
+    return confidences
+
+
+@leaf
+def unrest_of(scene: Record, class_: int) -> float:
+    return scene.unrest[class_ % CLASS_SLOTS]
+
+
+@leaf
+def note_error(scene: Record, class_: int, error: float) -> None:
+    """`error` is the distance from a prediction to its detection, in box heights."""
+    slot = class_ % CLASS_SLOTS
+    scene.unrest_weight[slot] = min(scene.unrest_weight[slot] + 1, UNREST_MEMORY)
+    sample = min(max(error / CALM_ERROR, 0.2), 4 * scene.unrest[slot])
+    scene.unrest[slot] += (sample - scene.unrest[slot]) / (scene.unrest_weight[slot] + UNREST_PRIOR)

@@ -1,0 +1,126 @@
+"""Which track takes which detection: one weighted association, then GMPHD's second chance for what is left."""
+
+import numpy as np
+
+from mots.jit import kernel, leaf
+from mots.ops.assignment import UNMATCHED, assign
+from mots.ops.kalman import Record
+from mots.ops.overlap import touching_pairs
+from mots.trackers.combined.motion import spread
+from mots.trackers.combined.state import NO_ID, Observed, Pairs
+
+LOST_HALF_PENALTY = 0.3  # seconds
+
+
+@leaf
+def _similarity(expected: np.ndarray, track: int, boxes: np.ndarray, row: int, margin: float, height_weight: float) -> float:
+    """IoU with both boxes grown by a margin (Yang et al. 2023), less for unlike heights (Yang et al. 2024)."""
+    a, b, i, j, grown = expected, boxes, track, row, 2 * margin
+    across, down = min(a[i, 2], b[j, 2]) - max(a[i, 0], b[j, 0]), min(a[i, 3], b[j, 3]) - max(a[i, 1], b[j, 1])
+    shared, ours, theirs = max(across + grown, 0.0) * max(down + margin, 0.0), a[i, 3] - a[i, 1], b[j, 3] - b[j, 1]
+    areas = (a[i, 2] - a[i, 0] + grown) * (ours + margin) + (b[j, 2] - b[j, 0] + grown) * (theirs + margin)
+    height_overlap = max(down + margin, 0.0) / (ours + theirs - down + margin)
+    return shared / (areas - shared) / (1 + height_weight * (1 - height_overlap))
+
+
+@leaf
+def _grow(boxes: np.ndarray, row: int, margin: float, grown: np.ndarray, place: int) -> None:
+    grown[place, 0], grown[place, 2] = boxes[row, 0] - 2 * margin, boxes[row, 2] + 2 * margin
+    grown[place, 1], grown[place, 3] = boxes[row, 1] - margin, boxes[row, 3] + margin
+
+
+@leaf
+def _track_penalty(track: Record, settings: Record) -> float:
+    lost = track.unseen / (track.unseen + LOST_HALF_PENALTY)
+    return settings.lost_penalty * lost + settings.probation_penalty * (track.id == NO_ID)
+
+
+@kernel
+def propose(tracks: np.ndarray, predicted: np.ndarray, observed: Observed, settings: Record) -> Pairs:
+    """The pairs that are near one another, with what a match would gain. Weak detections need a better fit."""
+    margins, reach = np.empty(len(tracks)), np.empty((len(tracks), 4))
+    for index in range(len(tracks)):
+        margins[index] = settings.margin * spread(tracks[index])
+        _grow(predicted, index, margins[index], reach, index)
+    firsts, rows = touching_pairs(reach, observed.boxes)
+    gains = np.full(len(rows), -np.inf)
+    for pair in range(len(rows)):
+        index, row = firsts[pair], rows[pair]
+        track, confidence = tracks[index], observed.confidences[row]
+        if track.class_ == observed.classes[row] and confidence >= settings.min_confidence:
+            similarity = _similarity(predicted, index, observed.boxes, row, margins[index], settings.height_weight)
+            penalty = settings.weak_penalty * (1 - confidence) + _track_penalty(track, settings)
+            penalty += settings.confidence_change_penalty * abs(confidence - track.confidence)
+            gains[pair] = similarity - settings.min_similarity - penalty
+    return Pairs(firsts, rows, gains)
+
+
+@kernel
+def associate(tracks: np.ndarray, predicted: np.ndarray, observed: Observed, pairs: Pairs, settings: Record) -> np.ndarray:
+    """Sets each track's `row`. Returns the rows that are confident enough for a new track and were not taken."""
+    row_of = assign(pairs.tracks, pairs.rows, pairs.gains, len(tracks), len(observed.boxes))
+    for index in range(len(tracks)):
+        tracks[index].row = row_of[index]
+    free = _free_rows(tracks, observed, settings)
+    if len(free) and settings.recovery_similarity < 1:
+        _recover(tracks, predicted, observed, free, settings)
+        return _free_rows(tracks, observed, settings)
+    return free
+
+
+@kernel
+def _free_rows(tracks: np.ndarray, observed: Observed, settings: Record) -> np.ndarray:
+    taken, free, count = np.zeros(len(observed.boxes) + 1, np.bool_), np.empty(len(observed.boxes), np.int64), 0
+    for index in range(len(tracks)):
+        taken[tracks[index].row] = True  # UNMATCHED lands on the spare last place
+    for row in range(len(observed.boxes)):
+        if not taken[row] and observed.confidences[row] >= settings.birth_confidence:
+            free[count], count = row, count + 1
+    return free[:count]
+
+
+@kernel
+def rows_of(boxes: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    chosen = np.empty((len(rows), 4))
+    for place in range(len(rows)):
+        _grow(boxes, rows[place], 0.0, chosen, place)
+    return chosen
+
+
+@leaf
+def _write_anchored(track: Record, boxes: np.ndarray, place: int) -> None:
+    half_width, half_height = track.box.width.value / 2, track.box.height.value / 2
+    boxes[place, 0], boxes[place, 2] = track.anchor_x - half_width, track.anchor_x + half_width
+    boxes[place, 1], boxes[place, 3] = track.anchor_y - half_height, track.anchor_y + half_height
+
+
+@kernel
+def _recover(tracks: np.ndarray, predicted: np.ndarray, observed: Observed, free: np.ndarray, settings: Record) -> None:
+    """Looks further, and also where a track was last seen (Cao et al. 2023)."""
+    lost, anchored, reach = np.empty(len(tracks), np.int64), np.empty((len(tracks), 4)), np.empty((len(tracks), 4))
+    count = 0
+    for index in range(len(tracks)):
+        if tracks[index].row == UNMATCHED:
+            _write_anchored(tracks[index], anchored, index)
+            _enclose(anchored, predicted, index, reach, count)
+            _grow(reach, count, settings.recovery_margin * spread(tracks[index]), reach, count)
+            lost[count], count = index, count + 1
+    places, columns = touching_pairs(reach[:count], rows_of(observed.boxes, free))
+    gains = np.zeros(len(places))
+    for pair in range(len(places)):
+        index, row = lost[places[pair]], free[columns[pair]]
+        if tracks[index].class_ == observed.classes[row]:
+            margin = settings.recovery_margin * spread(tracks[index])
+            ahead = _similarity(predicted, index, observed.boxes, row, margin, settings.height_weight)
+            behind = _similarity(anchored, index, observed.boxes, row, margin, settings.height_weight)
+            gains[pair] = max(ahead, behind) - settings.recovery_similarity - _track_penalty(tracks[index], settings)
+    for place, column in enumerate(assign(places, columns, gains, count, len(free))):
+        if column != UNMATCHED:
+            tracks[lost[place]].row = free[column]
+
+
+@leaf
+def _enclose(a: np.ndarray, b: np.ndarray, row: int, enclosing: np.ndarray, place: int) -> None:
+    for axis in range(2):
+        enclosing[place, axis] = min(a[row, axis], b[row, axis])
+        enclosing[place, axis + 2] = max(a[row, axis + 2], b[row, axis + 2])

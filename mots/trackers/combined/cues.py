@@ -1,0 +1,93 @@
+"""What masks and appearance add to the gains that boxes gave."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mots.ops.assignment import UNMATCHED
+from mots.ops.overlap import box_centres, box_iou
+from mots.structures import Detections, Masks
+from mots.trackers.combined.settings import CombinedSettings
+from mots.trackers.combined.state import Pairs
+from mots.trackers.networks import Embedder, embeddings_of
+
+CONTESTED_WITHIN = 0.25  # of gain
+REFRESH_SECONDS = 0.5
+MOMENTUM = 0.7
+
+
+def copies(masks: Masks, detections: Detections, settings: CombinedSettings) -> np.ndarray:
+    """GMPHD's merging, by containment: a hidden person's box often gets the mask of the one in front."""
+    rank = np.argsort(np.argsort(-detections.scores, kind="stable"))
+    rivals = (rank < rank[:, None]) & (detections.classes == detections.classes[:, None])
+    return (masks.intersection(masks) * rivals).sum(axis=1) > settings.mask_inside * masks.areas
+
+
+@dataclass
+class MaskMemory:
+    """SORTS' shifted mask: each track's last one, moved to where the track is expected."""
+
+    keys: np.ndarray
+    masks: Masks
+
+    def adjust(self, pairs: Pairs, tracks: np.ndarray, predicted: np.ndarray, masks: Masks, weight: float) -> None:
+        if self.masks.size == masks.size and np.array_equal(self.keys, tracks["key"]):
+            moved = self.masks.shift(box_centres(predicted) - box_centres(self.masks.boxes))
+            pairs.gains[:] += weight * (moved.iou(masks) - box_iou(moved.boxes, masks.boxes))[pairs.tracks, pairs.rows]
+
+    def updated(self, tracks: np.ndarray, masks: Masks) -> "MaskMemory":
+        known = self if self.masks.size == masks.size else MaskMemory(self.keys[:0], masks[:0])
+        pool = Masks.concatenate([masks, known.masks, Masks.empty(1, masks.size)])
+        old = np.where(np.isin(tracks["key"], known.keys), len(masks) + known.keys.searchsorted(tracks["key"]), -1)
+        return MaskMemory(tracks["key"].copy(), pool[np.where(tracks["row"] == UNMATCHED, old, tracks["row"])])
+
+
+@dataclass
+class Gallery:
+    """An embedding per track. The network runs rarely, as in SORTS: on likely switchers, and to refresh a track."""
+
+    vectors: dict[int, np.ndarray] = field(default_factory=dict)
+    refreshed_at: dict[int, float] = field(default_factory=dict)
+    """The track's `seen` time then."""
+
+    def adjust(self, pairs: Pairs, tracks: np.ndarray, looks: "Looks", settings: CombinedSettings) -> None:
+        keys = tracks["key"][pairs.tracks].tolist()
+        doubtful = [pair for pair in _contested(pairs, tracks, len(looks.detections)) if keys[pair] in self.vectors]
+        for pair, vector in zip(doubtful, looks.of(pairs.rows[doubtful])):
+            pairs.gains[pair] += settings.appearance_weight * (self.vectors[keys[pair]] @ vector - settings.same_similarity)
+
+    def update(self, tracks: np.ndarray, looks: "Looks", settings: CombinedSettings) -> None:
+        waited = tracks["seen"] - [self.refreshed_at.get(key, -np.inf) for key in tracks["key"].tolist()]
+        clear = (tracks["row"] != UNMATCHED) & (tracks["confidence"] >= settings.birth_confidence)
+        due = tracks[clear & (waited >= REFRESH_SECONDS)]
+        for key, seen, vector in zip(due["key"].tolist(), due["seen"].tolist(), looks.of(due["row"])):
+            mixed = MOMENTUM * self.vectors.get(key, vector) + (1 - MOMENTUM) * vector
+            self.vectors[key], self.refreshed_at[key] = mixed / max(np.linalg.norm(mixed), 1e-12), seen
+        for key in self.vectors.keys() - set(tracks["key"].tolist()):
+            del self.vectors[key], self.refreshed_at[key]
+
+
+def _contested(pairs: Pairs, tracks: np.ndarray, detections: int) -> list[int]:
+    """The plausible pairs of lost tracks, and the pairs that come close to another of their track or detection."""
+    close = pairs.gains > -CONTESTED_WITHIN
+    rivalry = tracks["unseen"][pairs.tracks] > 0
+    for owners, count in ((pairs.tracks, len(tracks)), (pairs.rows, detections)):
+        best = np.full(count, -np.inf)
+        np.maximum.at(best, owners, pairs.gains)
+        near_best = close & (pairs.gains >= best[owners] - CONTESTED_WITHIN)
+        rivalry |= np.bincount(owners, near_best, count)[owners] > 1
+    disputed = np.bincount(pairs.rows, close & rivalry, detections) > 0
+    return np.flatnonzero(close & disputed[pairs.rows]).tolist()
+
+
+class Looks:
+    """One frame's embeddings, computed when asked for and only once."""
+
+    def __init__(self, detections: Detections, frame: np.ndarray | None, embedder: Embedder | None) -> None:
+        self.detections, self.frame, self.embedder = detections, frame, embedder
+        self.vectors: dict[int, np.ndarray] = {}
+
+    def of(self, rows: np.ndarray) -> list[np.ndarray]:
+        if new := sorted(set(rows.tolist()) - self.vectors.keys()):
+            self.vectors.update(zip(new, embeddings_of(self.detections[new], self.frame, self.embedder)))
+        return [self.vectors[row] for row in rows.tolist()]

@@ -1,0 +1,131 @@
+"""Births, updates, deaths, and which tracks are shown."""
+
+import numpy as np
+
+from mots.jit import kernel, leaf
+from mots.ops.assignment import UNMATCHED
+from mots.ops.kalman import Record
+from mots.ops.box_filter import write_corners
+from mots.ops.overlap import area, pair_iou, shared_area, touching_pairs
+from mots.trackers.combined import motion
+from mots.trackers.combined.association import rows_of
+from mots.trackers.combined.state import NO_ID, Observed, Shown
+
+ROUNDING = 1e-6  # seconds
+SEEN_BEFORE_HIDDEN = 0.3  # seconds
+
+
+@leaf
+def drop_stale(tracks: np.ndarray, scene: Record, elapsed: float, settings: Record) -> None:
+    """After a long stretch without frames, old tracks must not claim whatever now stands in their place."""
+    if elapsed > scene.longest_dropout:
+        alive = 0
+        for index in range(scene.tracks):
+            tracks[alive] = tracks[index]
+            alive += tracks[index].unseen + elapsed <= settings.max_lost + scene.longest_dropout
+        scene.tracks = alive
+
+
+@leaf
+def update(tracks: np.ndarray, scene: Record, observed: Observed, elapsed: float, settings: Record) -> None:
+    alive = 0
+    for index in range(scene.tracks):
+        track = tracks[index]
+        if track.row == UNMATCHED:
+            track.unseen += elapsed
+            if track.id == NO_ID or track.unseen > settings.max_lost + ROUNDING or _has_left(track, scene):
+                continue
+        else:
+            motion.correct(track, scene, observed, track.row, settings)
+            track.confidence, track.seen, track.unseen = observed.confidences[track.row], track.seen + elapsed, 0.0
+            if track.id == NO_ID and track.seen + ROUNDING >= settings.probation:
+                _name(track, scene)
+        if alive != index:
+            tracks[alive] = track
+        alive += 1
+    scene.tracks = alive
+
+
+@leaf
+def _has_left(track: Record, scene: Record) -> bool:
+    x, y, half_width, half_height = track.box.x.value, track.box.y.value, track.box.width.value / 2, track.box.height.value / 2
+    return scene.width > 0 and not (-half_width < x < scene.width + half_width and -half_height < y < scene.height + half_height)
+
+
+@leaf
+def _name(track: Record, scene: Record) -> None:
+    track.id, scene.next_id = scene.next_id, scene.next_id + 1
+
+
+@kernel
+def give_birth(tracks: np.ndarray, scene: Record, observed: Observed, free: np.ndarray, settings: Record) -> None:
+    is_duplicate = _duplicates(tracks[: scene.tracks], observed, free, settings)
+    for place, row in enumerate(free):
+        if not is_duplicate[place]:
+            track = tracks[scene.tracks]
+            track.key, track.id, track.class_, track.row = scene.births, NO_ID, observed.classes[row], row
+            track.confidence, track.seen, track.unseen = observed.confidences[row], 0.0, 0.0
+            motion.start(track, scene, observed, row, settings)
+            if track.confidence >= settings.sure_confidence or scene.frames == 0:
+                _name(track, scene)
+            scene.tracks, scene.births = scene.tracks + 1, scene.births + 1
+
+
+@kernel
+def _duplicates(tracks: np.ndarray, observed: Observed, free: np.ndarray, settings: Record) -> np.ndarray:
+    """SAMOT's spatial conflict, settled greedily: a tracked detection wins, else the more confident one."""
+    standing, is_duplicate = observed.confidences.copy(), np.zeros(len(free), np.bool_)
+    for index in range(len(tracks)):
+        if tracks[index].row != UNMATCHED:
+            standing[tracks[index].row] = np.inf
+    places, others = touching_pairs(rows_of(observed.boxes, free), observed.boxes)
+    for pair in range(len(places)):
+        row, other = free[places[pair]], others[pair]
+        if observed.classes[row] == observed.classes[other] and (standing[other], row) > (standing[row], other):
+            is_duplicate[places[pair]] |= pair_iou(observed.boxes, row, observed.boxes, other) > settings.duplicate_overlap
+    return is_duplicate
+
+
+@kernel
+def show(tracks: np.ndarray, observed: Observed, scores: np.ndarray, with_hidden: bool, settings: Record) -> Shown:
+    room = len(tracks)
+    shown = Shown(np.empty(room, np.int64), np.empty((room, 4)), np.zeros(room), np.empty(room, np.int64), np.empty(room, np.int64))
+    seen = 0
+    for index in range(room):
+        track = tracks[index]
+        if track.id != NO_ID and track.row != UNMATCHED:
+            _put(track, shown, seen)
+            shown.scores[seen] = scores[track.row]
+            for corner in range(4):
+                shown.boxes[seen, corner] += (1 - settings.smoothing) * (observed.boxes[track.row, corner] - shown.boxes[seen, corner])
+            seen += 1
+    count = _add_hidden(tracks, shown, seen, settings) if with_hidden else seen
+    return Shown(shown.ids[:count], shown.boxes[:count], shown.scores[:count], shown.classes[:count], shown.rows[:count])
+
+
+@leaf
+def _put(track: Record, shown: Shown, place: int) -> None:
+    shown.ids[place], shown.classes[place], shown.rows[place] = track.id, track.class_, track.row
+    write_corners(track.box, shown.boxes, place)
+
+
+@kernel
+def _add_hidden(tracks: np.ndarray, shown: Shown, seen: int, settings: Record) -> int:
+    """A lost track that a nearer one covers is most likely still there. Nearer is SAMOT's: the lower bottom edge."""
+    candidates, boxes, count = np.empty(len(tracks), np.int64), np.empty((len(tracks), 4)), 0
+    for index in range(len(tracks)):
+        track = tracks[index]
+        recently_lost = 0 < track.unseen <= min(settings.hidden_seconds, track.seen) and track.seen >= SEEN_BEFORE_HIDDEN
+        if recently_lost and motion.spread(track) <= settings.hidden_uncertainty * track.box.width.value:
+            write_corners(track.box, boxes, count)
+            candidates[count], count = index, count + 1
+    cover, (places, others) = np.zeros(count), touching_pairs(boxes[:count], shown.boxes[:seen])
+    for pair in range(len(places)):
+        place, other = places[pair], others[pair]
+        if shown.boxes[other, 3] > boxes[place, 3]:
+            cover[place] += shared_area(boxes, place, shown.boxes, other) / area(boxes, place)
+    for place in range(count):
+        if cover[place] >= settings.hidden_cover:
+            _put(tracks[candidates[place]], shown, seen)
+            seen += 1
+    return seen

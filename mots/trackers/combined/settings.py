@@ -1,0 +1,72 @@
+"""The settings of tracker=combined. A confidence is a score relative to the detector's best recent ones."""
+
+from dataclasses import dataclass
+
+from mots.trackers.settings import Settings, tunable
+
+
+@dataclass(frozen=True)
+class CombinedSettings(Settings):
+    # Which detections count
+    min_confidence: float = tunable(0.1, 0.0, 0.5)
+    birth_confidence: float = tunable(0.65, 0.3, 0.95)
+    sure_confidence: float = tunable(0.9, 0.6, 1.0)
+    """A track born this confident is shown at once."""
+    probation: float = tunable(0.06, 0.0, 0.3)
+    """Any other is shown after so many seconds of unbroken detections."""
+    flag_confidence: float = 0.8
+    """What a score of 0 means from a detector that only gives 0 and 1."""
+    duplicate_overlap: float = tunable(0.55, 0.2, 0.9)
+    """No track is born on a box that has this IoU with a tracked or a better one."""
+
+    # Motion; see mots.ops.box_filter
+    camera_motion: bool = True
+    measurement_noise: float = 0.03
+    size_noise: float = tunable(0.05, 0.01, 0.2, log=True)
+    position_drift: float = tunable(0.1, 0.02, 0.4, log=True)
+    speed_drift: float = tunable(0.15, 0.03, 1.0, log=True)
+    growth_drift: float = tunable(0.02, 0.002, 0.3, log=True)
+    start_speed: float = tunable(0.6, 0.1, 3, log=True)
+    weak_doubt: float = tunable(1.0, 0.0, 5.0)
+    """How much more measurement noise a detection has at confidence 0 than at 1."""
+    adaptation: float = tunable(0.7, 0.0, 1.5)
+    """The power of recent prediction errors by which the process noise is scaled."""
+    coasting: float = tunable(4.0, 0.3, 20, log=True)
+    """Seconds in which a lost track's speed fades, in a calm scene."""
+    smoothing: float = tunable(0.7, 0.0, 1.0)
+    """Shown boxes lie this far from the detection towards the filter's estimate."""
+
+    # Association
+    min_similarity: float = tunable(0.2, 0.0, 0.5)
+    margin: float = tunable(0.5, 0.0, 2.5)
+    """Boxes grow by so many standard deviations of the prediction before they are compared."""
+    height_weight: float = tunable(1.0, 0.0, 3.0)
+    weak_penalty: float = tunable(0.3, 0.0, 0.8)
+    confidence_change_penalty: float = tunable(0.1, 0.0, 0.6)
+    lost_penalty: float = tunable(0.1, 0.0, 0.5)
+    probation_penalty: float = tunable(0.1, 0.0, 0.5)
+    recovery_margin: float = tunable(1.5, 0.0, 5.0)
+    recovery_similarity: float = tunable(0.3, 0.05, 0.7)
+    """The second association's margin and floor. A floor of 1 turns it off."""
+    max_lost: float = tunable(2.0, 0.4, 6, log=True)
+
+    # Hidden tracks
+    hidden_seconds: float = tunable(0.5, 0.0, 2.0)
+    hidden_cover: float = tunable(0.5, 0.1, 1.0)
+    hidden_uncertainty: float = tunable(0.25, 0.03, 1.0, log=True)
+    """A lost track is shown while a nearer one covers this much of it, and its place is this sure, in box widths."""
+
+    # Masks
+    mask_weight: float = tunable(0.3, 0.0, 1.0)
+    mask_inside: float = tunable(0.4, 0.1, 0.9)
+    """A mask that lies this much inside a better one is a copy, and is not shown."""
+    mask_confidence: float = tunable(0.6, 0.3, 0.95)
+    """Nor is a mask below this confidence."""
+
+    # Appearance
+    reid: bool = False
+    """Embeds contested detections with the ReID network. Embeddings from the caller are always used."""
+    weights: str = "shipped"
+    appearance_weight: float = 0.5
+    same_similarity: float = 0.6
+    """A higher cosine similarity speaks for a match, and a lower one against it."""

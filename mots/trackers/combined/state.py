@@ -1,0 +1,61 @@
+"""What the compiled step works on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mots.ops.box_filter import BOX_FILTER
+
+NO_ID = 0
+CLASS_SLOTS = 16  # classes beyond these share their motion statistics, never their tracks
+TRACK = np.dtype(
+    [
+        ("key", np.int64),
+        ("id", np.int64),
+        ("class_", np.int64),
+        ("row", np.int64),  # this frame's detection
+        ("confidence", float),
+        ("seen", float),
+        ("unseen", float),
+        ("box", BOX_FILTER),
+        ("anchor_x", float),  # the centre when last seen, moved with the camera since
+        ("anchor_y", float),
+    ],
+    align=True,
+)
+SCENE = np.dtype(
+    [
+        ("tracks", np.int64),
+        ("births", np.int64),
+        ("next_id", np.int64),
+        ("frames", np.int64),
+        ("top_score", float),
+        ("graded", np.int64),  # whether any score other than 0 and 1 was seen
+        ("width", float),
+        ("height", float),
+        ("longest_dropout", float),
+        ("unrest", float, CLASS_SLOTS),  # recent prediction errors, in units of a calm scene's
+        ("unrest_weight", float, CLASS_SLOTS),
+    ],
+    align=True,
+)
+
+
+class Observed(NamedTuple):
+    boxes: np.ndarray
+    confidences: np.ndarray
+    classes: np.ndarray
+
+
+class Pairs(NamedTuple):
+    tracks: np.ndarray
+    rows: np.ndarray
+    gains: np.ndarray
+
+
+class Shown(NamedTuple):
+    ids: np.ndarray
+    boxes: np.ndarray
+    scores: np.ndarray
+    classes: np.ndarray
+    rows: np.ndarray

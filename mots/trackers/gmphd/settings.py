@@ -1,0 +1,57 @@
+"""The settings of tracker=gmphd."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from mots.errors import unknown_name
+from mots.structures.classes import CLASS_NAMES, class_name
+from mots.trackers.settings import Settings, choice, tunable
+
+
+@dataclass(frozen=True)
+class GmphdSettings(Settings):
+    min_score: float = tunable(0.7, 0.3, 0.9)
+    beta: float = tunable(0.4, 0.0, 0.9)
+    velocity: str = choice("displacement", "residual")
+    """What beta blends into the velocity: the step since the last frame, or the prediction's error (equation 25)."""
+    kalman_mean: bool = False
+    """Whether a match moves the centre by the Kalman gain (equation 10), or all the way to the detection."""
+    noise_x: float = tunable(20.0, 2, 60, log=True)
+    noise_y: float = tunable(15.0, 2, 60, log=True)
+    """Standard deviations in pixels, from which P, Q and R follow."""
+    appearance: str = choice("kcf2", "kcf", "reid", "siamrpn", "dasiamrpn", "none")
+    weights: str = "shipped"
+    blank: bool = True
+    response: str = choice("peak", "sharpness")
+    """What KCF's affinity is: the height of the response, or one minus its stretched mean (equation 33)."""
+    fusion: str = choice("overlap", "product")
+    """The product of equation 35 everywhere, or box IoU in place of motion wherever the boxes overlap."""
+    reach: float = tunable(1.0, 0.2, 3, log=True)
+    """Pairs whose centres lie further apart than this many box sizes are forbidden before any pixel is read."""
+    size_ratio: float = tunable(4.0, 1.5, 10, log=True)
+    """So are pairs whose areas differ by more than this factor."""
+    merge: str = choice("mask", "box", "none")
+    merge_iou: float = tunable(0.3, 0.1, 0.8)
+    merge_detections: bool = True
+    t2ta: bool = True
+    max_gap: float = tunable(1.0, 0.2, 4, log=True)
+    """Seconds for which a lost track can be joined to a new one."""
+    t2ta_appearance: float = tunable(0.0, 0.0, 0.9)
+    """The least raw appearance affinity for joining."""
+    per_class: dict[str, dict[str, Any]] = field(default_factory=lambda: {"car": {"min_score": 0.6, "max_gap": 2.0}})
+    """Overrides by class name."""
+    parallel: bool = True
+    """Tracks the classes of a frame in threads, when there are pixels to work on."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        allowed = [setting.name for setting in fields(self) if setting.type in (float, bool) or setting.name == "merge"]
+        for name, overrides in self.per_class.items():
+            if name not in CLASS_NAMES:
+                raise unknown_name("class", name, CLASS_NAMES)
+            for key in overrides.keys() - allowed:
+                raise unknown_name("per-class setting", key, allowed)
+            self.for_class(CLASS_NAMES.index(name))
+
+    def for_class(self, class_: int) -> "GmphdSettings":
+        return replace(self, per_class={}, **self.per_class.get(class_name(class_), {}))
