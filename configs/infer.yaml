@@ -3,7 +3,7 @@ defaults:
   - inputs
   - sequences
   - _self_
-  - tracker: mat
+  - tracker: combined
   - appearance: null
   - detector: auto
   - segmenter: none

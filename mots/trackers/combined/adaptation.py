@@ -11,6 +11,7 @@ TOP_SCORE_SECONDS = 3.0
 CALM_ERROR = 0.02  # box heights; about what walkers filmed at 30 frames/s give
 UNREST_MEMORY = 300  # matches
 UNREST_PRIOR = 5.0
+TRACK_PACE = 0.25
 
 
 @kernel
@@ -33,9 +34,11 @@ def unrest_of(scene: Record, class_: int) -> float:
 
 
 @leaf
-def note_error(scene: Record, class_: int, error: float) -> None:
+def note_error(track: Record, scene: Record, error: float, settings: Record) -> None:
     """`error` is the distance from a prediction to its detection, in box heights."""
-    slot = class_ % CLASS_SLOTS
+    slot = track.class_ % CLASS_SLOTS
     scene.unrest_weight[slot] = min(scene.unrest_weight[slot] + 1, UNREST_MEMORY)
     sample = min(max(error / CALM_ERROR, 0.2), 4 * scene.unrest[slot])
     scene.unrest[slot] += (sample - scene.unrest[slot]) / (scene.unrest_weight[slot] + UNREST_PRIOR)
+    own = settings.individuality * sample + (1 - settings.individuality) * scene.unrest[slot]
+    track.unrest += TRACK_PACE * (own - track.unrest)

@@ -60,12 +60,13 @@ def _name(track: Record, scene: Record) -> None:
 @kernel
 def give_birth(tracks: np.ndarray, scene: Record, observed: Observed, free: np.ndarray, settings: Record) -> None:
     is_duplicate = _duplicates(tracks[: scene.tracks], observed, free, settings)
+    flow = motion.common_flow(tracks[: scene.tracks])
     for place, row in enumerate(free):
         if not is_duplicate[place]:
             track = tracks[scene.tracks]
             track.key, track.id, track.class_, track.row = scene.births, NO_ID, observed.classes[row], row
             track.confidence, track.seen, track.unseen = observed.confidences[row], 0.0, 0.0
-            motion.start(track, scene, observed, row, settings)
+            motion.start(track, scene, observed, row, flow, settings)
             if track.confidence >= settings.sure_confidence or scene.frames == 0:
                 _name(track, scene)
             scene.tracks, scene.births = scene.tracks + 1, scene.births + 1

@@ -5,22 +5,21 @@ import numpy as np
 from mots.jit import kernel, leaf
 from mots.ops import box_filter
 from mots.ops.kalman import Record
-from mots.trackers.combined.adaptation import note_error
-from mots.trackers.combined.state import CLASS_SLOTS, Observed
+from mots.trackers.combined.adaptation import note_error, unrest_of
+from mots.trackers.combined.state import Observed
 
 WIDEST_SPREAD = 1.0  # box sizes
 
 
 @kernel
-def predict(tracks: np.ndarray, scene: Record, elapsed: float, warp: np.ndarray, settings: Record) -> np.ndarray:
+def predict(tracks: np.ndarray, elapsed: float, warp: np.ndarray, settings: Record) -> np.ndarray:
     """Moves every track to this frame, and returns their boxes."""
-    predicted, agilities = np.empty((len(tracks), 4)), np.zeros(CLASS_SLOTS)
+    predicted = np.empty((len(tracks), 4))
     for index in range(len(tracks)):
-        track, slot = tracks[index], tracks[index].class_ % CLASS_SLOTS
-        agilities[slot] = agilities[slot] or scene.unrest[slot] ** settings.adaptation
+        track, agility = tracks[index], tracks[index].unrest ** settings.adaptation
         if track.unseen > 0:
-            _coast(track.box, 1 / (1 + elapsed * agilities[slot] ** 2 / settings.coasting))
-        box_filter.predict(track.box, elapsed, settings, agilities[slot])
+            _coast(track.box, 1 / (1 + elapsed * agility**2 / settings.coasting))
+        box_filter.predict(track.box, elapsed, settings, agility)
         box_filter.warp(track.box, warp)
         x, y = track.anchor_x, track.anchor_y
         track.anchor_x, track.anchor_y = warp[0, 0] * x + warp[0, 1] * y + warp[0, 2], warp[1, 0] * x + warp[1, 1] * y + warp[1, 2]
@@ -42,9 +41,20 @@ def spread(track: Record) -> float:
 
 
 @leaf
-def start(track: Record, scene: Record, observed: Observed, row: int, settings: Record) -> None:
-    agility = scene.unrest[observed.classes[row] % CLASS_SLOTS] ** settings.adaptation
-    box_filter.start(track.box, observed.boxes, row, settings, agility)
+def common_flow(tracks: np.ndarray) -> float:
+    """The sideways speed that the visible tracks share: camera motion that no warp told of, or a moving crowd."""
+    total, count = 0.0, 0
+    for index in range(len(tracks)):
+        if tracks[index].unseen == 0 and tracks[index].seen > 0:
+            total, count = total + tracks[index].box.x.rate, count + 1
+    return total / (count + 1)
+
+
+@leaf
+def start(track: Record, scene: Record, observed: Observed, row: int, flow: float, settings: Record) -> None:
+    track.unrest = unrest_of(scene, observed.classes[row])
+    box_filter.start(track.box, observed.boxes, row, settings, track.unrest**settings.adaptation)
+    track.box.x.rate = settings.inheritance * flow
     track.anchor_x, track.anchor_y = track.box.x.value, track.box.y.value
 
 
@@ -53,6 +63,7 @@ def correct(track: Record, scene: Record, observed: Observed, row: int, settings
     boxes, confidence, box = observed.boxes, observed.confidences[row], track.box
     x, y = (boxes[row, 0] + boxes[row, 2]) / 2, (boxes[row, 1] + boxes[row, 3]) / 2
     if track.unseen == 0 and confidence >= settings.birth_confidence:
-        note_error(scene, track.class_, np.sqrt((x - box.x.value) ** 2 + (y - box.y.value) ** 2) / (boxes[row, 3] - boxes[row, 1]))
+        distance = np.sqrt((x - box.x.value) ** 2 + (y - box.y.value) ** 2)
+        note_error(track, scene, distance / (boxes[row, 3] - boxes[row, 1]), settings)
     box_filter.correct(box, boxes, row, settings, 1 + settings.weak_doubt * (1 - confidence))
     track.anchor_x, track.anchor_y = x, y

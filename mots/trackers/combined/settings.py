@@ -24,16 +24,20 @@ class CombinedSettings(Settings):
     measurement_noise: float = 0.03
     size_noise: float = tunable(0.05, 0.01, 0.2, log=True)
     position_drift: float = tunable(0.1, 0.02, 0.4, log=True)
-    speed_drift: float = tunable(0.15, 0.03, 1.0, log=True)
+    speed_drift: float = tunable(0.2, 0.03, 1.0, log=True)
     growth_drift: float = tunable(0.02, 0.002, 0.3, log=True)
-    start_speed: float = tunable(0.6, 0.1, 3, log=True)
+    start_speed: float = tunable(1.0, 0.1, 3, log=True)
     weak_doubt: float = tunable(1.0, 0.0, 5.0)
     """How much more measurement noise a detection has at confidence 0 than at 1."""
     adaptation: float = tunable(0.7, 0.0, 1.5)
     """The power of recent prediction errors by which the process noise is scaled."""
+    individuality: float = tunable(0.3, 0.0, 1.0)
+    """How far those are the track's own errors, rather than its class's."""
+    inheritance: float = tunable(0.5, 0.0, 1.2)
+    """The share of the tracks' common speed that a new track starts with."""
     coasting: float = tunable(4.0, 0.3, 20, log=True)
     """Seconds in which a lost track's speed fades, in a calm scene."""
-    smoothing: float = tunable(0.7, 0.0, 1.0)
+    smoothing: float = tunable(0.6, 0.0, 1.0)
     """Shown boxes lie this far from the detection towards the filter's estimate."""
 
     # Association
@@ -46,7 +50,7 @@ class CombinedSettings(Settings):
     lost_penalty: float = tunable(0.1, 0.0, 0.5)
     probation_penalty: float = tunable(0.1, 0.0, 0.5)
     recovery_margin: float = tunable(1.5, 0.0, 5.0)
-    recovery_similarity: float = tunable(0.3, 0.05, 0.7)
+    recovery_similarity: float = tunable(0.25, 0.05, 0.7)
     """The second association's margin and floor. A floor of 1 turns it off."""
     max_lost: float = tunable(2.0, 0.4, 6, log=True)
 

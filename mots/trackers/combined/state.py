@@ -17,6 +17,7 @@ TRACK = np.dtype(
         ("confidence", float),
         ("seen", float),
         ("unseen", float),
+        ("unrest", float),
         ("box", BOX_FILTER),
         ("anchor_x", float),  # the centre when last seen, moved with the camera since
         ("anchor_y", float),

@@ -98,7 +98,7 @@ def _begin(
     scene, settings = scenes[0], record[0]
     observed = Observed(boxes, confidences_of(scores, scene, elapsed, settings), classes)
     life_cycle.drop_stale(table, scene, elapsed, settings)
-    predicted = motion.predict(table[: scene.tracks], scene, elapsed, warp, settings)
+    predicted = motion.predict(table[: scene.tracks], elapsed, warp, settings)
     return observed, predicted, association.propose(table[: scene.tracks], predicted, observed, settings)
 
 

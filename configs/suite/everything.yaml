@@ -1,0 +1,35 @@
+# @package _global_
+# The search behind the defaults of tracker=combined. MOTS_DATA is the folder with the data sets.
+# Margins are counted from `beat`, a little above the best peer. The altered copies count from the setting we start at.
+held_out: []
+search: {sampler: cmaes, trials: 300, refinements: 0, worst_weight: 0.4}
+
+data_sets:
+  yolox: &yolox
+    source: ${oc.env:MOTS_DATA}/MOT17/train
+    sequences: "*SDP"
+    split: second_half
+    detections: ${oc.env:MOTS_DATA}/detections/MOT17-yolox
+    camera_motion: ${oc.env:MOTS_DATA}/camera
+    beat: {pedestrian: 71.2}
+  frcnn: &frcnn {<<: *yolox, sequences: "*FRCNN", detections: null, beat: {pedestrian: 53.5}}
+  sdp: {<<: *yolox, detections: null, beat: {pedestrian: 60.5}}
+  dancetrack: &dancetrack
+    source: ${oc.env:MOTS_DATA}/DanceTrack/val
+    camera_motion: ${oc.env:MOTS_DATA}/camera
+    beat: {pedestrian: 51.5}
+  mot20:
+    source: ${oc.env:MOTS_DATA}/MOT20/train
+    sequences: MOT20-01
+    beat: {pedestrian: 43.0}
+  kitti:
+    source: ${oc.env:MOTS_DATA}/KITTI-MOTS
+    detections: ${oc.env:MOTS_DATA}/detections/KITTI-MOTS-masks
+    beat: {car: 78.0, pedestrian: 54.5}
+  mots20:
+    source: ${oc.env:MOTS_DATA}/MOTS20/train
+    detections: ${oc.env:MOTS_DATA}/detections/MOTS20-masks
+    beat: {pedestrian: 47.0}
+  yolox_third: {<<: *yolox, frame_step: 3, score_power: 1.5, beat: {}}
+  frcnn_quarter: {<<: *frcnn, frame_step: 4, scale: 0.5, beat: {}}
+  dancetrack_third: {<<: *dancetrack, frame_step: 3, scale: 2, score_power: 0.7, beat: {}}
