@@ -1,8 +1,8 @@
 """The error for bad input. The command line shows its message without a traceback."""
 
+from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
-from collections.abc import Iterable
 
 
 class InputError(ValueError):

@@ -4,7 +4,7 @@ stage: reid
 model:
   backbone: resnet18.a1_in1k  # any timm name
   pretrained: true
-  frozen: []  # parts of the backbone, such as [conv1, bn1, layer1]
+  frozen: []  # parts that do not train, such as [backbone.body.conv1, backbone.body.layer1]
   height: 128
   width: 64
   last_stride: 2

@@ -14,6 +14,11 @@ from mots.structures import Frame, TrackTable
 from mots.structures.limits import MAX_FRAME_NUMBER
 
 
+def footage_name(name: str) -> str:
+    """Without the detector that MOT17 appends."""
+    return re.sub(r"-[A-Za-z]+$", "", name)
+
+
 @dataclass(frozen=True)
 class Sequence:
     name: str
@@ -44,13 +49,16 @@ class Sequence:
         return read_tracks(self.ground_truth, self.numbering, ground_truth=True)
 
     def file_in(self, place: Path, what: str) -> Path:
-        """`place` if it is a file, else this sequence's entry in it. MOT17-02.txt also serves MOT17-02-SDP."""
+        """`place` if it is a file, else this sequence's entry in it.
+
+        MOT17-02.txt also serves MOT17-02-SDP and MOTS20-02, which are the same footage.
+        """
         if place.is_file():
             return place
         if not place.is_dir():
             raise file_error(place, f"no such file or folder of {what}")
         entries = {entry.name.lower(): entry for entry in visible_entries(place)}
-        for name in (self.name, re.sub(r"-[A-Za-z]+$", "", self.name)):
+        for name in (self.name, footage_name(self.name), footage_name(self.name).replace("MOTS20-", "MOT17-")):
             if found := entries.get(f"{name.lower()}.txt") or entries.get(name.lower()):
                 return found
         raise file_error(place / f"{self.name}.txt", f"no such file, so {self.name} has no {what}")

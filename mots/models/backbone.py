@@ -1,5 +1,8 @@
 """The timm backbone that the networks share."""
 
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import timm
@@ -19,16 +22,21 @@ def normalise(images: Tensor) -> Tensor:
 
 
 class Backbone(nn.Module):
-    """Gives the last `levels` feature maps, finest first."""
+    """Gives the feature maps of the `levels` (-1 is the last), finest first."""
 
-    def __init__(self, name: str, levels: int, pretrained: bool, size: tuple[int, int] | None = None) -> None:
+    def __init__(self, name: str, levels: range, pretrained: bool, size: tuple[int, int] | None = None) -> None:
         super().__init__()
-        self.body = _create(name, pretrained, size, out_indices=tuple(range(-levels, 0)))
+        self.body = _create(name, pretrained, size, out_indices=tuple(levels))
         self.channels: list[int] = self.body.feature_info.channels()
+        self._memory: dict[tuple[bool, bytes], list[Tensor]] | None = None
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
-    def forward(self, images: Tensor) -> list[Tensor]:
-        maps = self.body(normalise(images))
+    def forward(self, images: Tensor, dilated: bool = False) -> list[Tensor]:
+        return self._compute(images, dilated) if self._memory is None else self._recall(images, dilated)
+
+    def _compute(self, images: Tensor, dilated: bool) -> list[Tensor]:
+        with self._dilated() if dilated else nullcontext():
+            maps = self.body(normalise(images))
         if str(getattr(self.body, "output_fmt", "")).endswith("NHWC"):
             return [level.permute(0, 3, 1, 2) for level in maps]
         return maps
@@ -38,9 +46,35 @@ class Backbone(nn.Module):
             if isinstance(module, nn.Conv2d):
                 module.stride = (1, 1)
 
-    def freeze(self, prefixes: list[str]) -> None:
-        for prefix in prefixes:
-            self._block(prefix).requires_grad_(False)
+    @contextmanager
+    def _dilated(self) -> Iterator[None]:
+        """Blocks 3 and 4 without strides, and with dilations of 2 and 4. The weights are the same."""
+        before, dilation = [], 1
+        for block in (self._block("layer3"), self._block("layer4")):
+            convolutions = [module for module in block.modules() if isinstance(module, nn.Conv2d)]
+            for convolution in convolutions:
+                before.append((convolution, convolution.stride, convolution.dilation, convolution.padding))
+                had_stride, convolution.stride = convolution.stride[0] > 1, (1, 1)
+                if convolution.kernel_size[0] == 3:
+                    convolution.dilation = convolution.padding = (dilation, dilation)
+                    dilation *= 2 if had_stride else 1
+        try:
+            yield
+        finally:
+            for convolution, *attributes in before:
+                convolution.stride, convolution.dilation, convolution.padding = attributes  # type: ignore[assignment]
+
+    def remember_features(self) -> None:
+        """For a frozen backbone that sees the same crops every epoch: each is computed once, and kept in fp16."""
+        self._memory = {}
+
+    def _recall(self, images: Tensor, dilated: bool) -> list[Tensor]:
+        assert self._memory is not None
+        keys = [(dilated, hashlib.sha1(image.tobytes()).digest()) for image in images.cpu().numpy()]
+        if new := {key: row for row, key in enumerate(keys) if key not in self._memory}:
+            maps = self._compute(images[list(new.values())], dilated)
+            self._memory |= {key: [level[row].half().cpu() for level in maps] for row, key in enumerate(new)}
+        return [torch.stack(level).to(images.device).float() for level in zip(*(self._memory[key] for key in keys))]
 
     def _block(self, name: str) -> Any:
         if not hasattr(self.body, name):

@@ -20,6 +20,16 @@ class ReidArchitecture:
     parts: list[list[int]]
     """For each part of the embedding: the feature level (-1 is the last) and the number of stripes."""
 
+    @property
+    def finest_level(self) -> int:
+        return min(level for level, _ in self.parts)
+
+    def create_backbone(self, levels: range, pretrained: bool = False) -> Backbone:
+        backbone = Backbone(self.backbone, levels, pretrained, (self.height, self.width))
+        if self.last_stride == 1 and levels.stop == 0:
+            backbone.remove_last_stride()
+        return backbone
+
 
 class AppearanceHead(nn.Module):
     """SAMOT's header layers."""
@@ -53,10 +63,7 @@ class ReidNetwork(nn.Module):
     def __init__(self, architecture: ReidArchitecture, pretrained: bool = False) -> None:
         super().__init__()
         self.architecture = architecture
-        levels = -min(level for level, _ in architecture.parts)
-        self.backbone = Backbone(architecture.backbone, levels, pretrained, (architecture.height, architecture.width))
-        if architecture.last_stride == 1:
-            self.backbone.remove_last_stride()
+        self.backbone = architecture.create_backbone(range(architecture.finest_level, 0), pretrained)
         self.appearance = AppearanceHead(self.backbone.channels, architecture.parts)
 
     def forward(self, crops: Tensor, masks: Tensor | None = None) -> Tensor:

@@ -26,14 +26,12 @@ class Weights:
     tensors: dict[str, torch.Tensor]
 
     def load_into(self, network: torch.nn.Module, *, partly: bool = False) -> None:
-        """With `partly`, whole parts that only one side has (the head of another stage) are passed over."""
+        """With `partly`, the file may have more than the network, and may lack whole parts (the head of a later stage)."""
         wanted, given = network.state_dict(), self.tensors
         if partly:
-            shared = {_part(name) for name in wanted} & {_part(name) for name in given}
-            if not shared:
-                raise file_error(self.path, f"holds {self.kind} weights, which share no part with this network")
-            wanted = {name: value for name, value in wanted.items() if _part(name) in shared}
-            given = {name: value for name, value in given.items() if _part(name) in shared}
+            parts = {_part(name) for name in given}
+            wanted = {name: value for name, value in wanted.items() if _part(name) in parts}
+            given = {name: value for name, value in given.items() if name in wanted}
         for name in sorted(wanted.keys() | given.keys()):
             ours, theirs = (tuple(side[name].shape) if name in side else "absent" for side in (wanted, given))
             if ours != theirs:

@@ -47,6 +47,8 @@ def train(spectra: np.ndarray, energies: np.ndarray) -> np.ndarray:
     return fft.rfft2(LABEL) / (_kernel_spectra(list(spectra), list(spectra), 2 * energies) + REGULARISATION)
 
 
-def respond(filters: np.ndarray, templates: list[np.ndarray], probes: list[np.ndarray], energies: np.ndarray) -> np.ndarray:
+def respond(
+    filters: np.ndarray, templates: list[np.ndarray], probes: list[np.ndarray], energies: np.ndarray
+) -> np.ndarray:
     """A response map for each pair. `energies` is the template's plus the probe's."""
     return fft.irfft2(filters * _kernel_spectra(templates, probes, energies), (CELLS, CELLS))

@@ -10,6 +10,7 @@ from mots.structures.masks import Size
 from mots.trackers import Tracker
 
 TRACKERS = {
+    "samot": "mots.trackers.samot:Samot",
     "sorts": "mots.trackers.sorts:Sorts",
     "sorts_rreid": "mots.trackers.sorts_rreid:SortsRreid",
     "mat": "mots.trackers.mat:Mat",

@@ -14,8 +14,8 @@ from mots.structures import Detections, Frame, Masks
 
 DETECTORS = {
     "detr": "mots.models.detectors.detr:Detr",
-    "maskrcnn": "mots.models.detectors.maskrcnn:MaskRcnn",
-    "detectron2": "mots.models.detectors.detectron2:Detectron2",
+    "maskrcnn": "mots.models.detectors.loading:load_maskrcnn",
+    "detectron2": "mots.models.detectors.loading:load_detectron2",
 }
 
 

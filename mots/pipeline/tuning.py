@@ -4,6 +4,7 @@ Both are seeded and every trial is written to a journal, so a killed search resu
 """
 
 import json
+import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
@@ -116,6 +117,7 @@ def tune(
 def _search(space: Space, start: Values, objective: Objective, on_trial: Callable[[Values, float], None]) -> Values:
     import optuna
 
+    warnings.filterwarnings("ignore", "`(x0|sigma0)` has been deprecated")  # they last until Optuna 6
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     search, origin = objective.search, dict(zip(space.ranges, space.point(start).tolist()))
     samplers = {

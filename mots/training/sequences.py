@@ -1,6 +1,7 @@
 """Annotated footage for the stages that train on sequences."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -8,14 +9,18 @@ import numpy as np
 from mots.data.demo.files import demo_folder
 from mots.data.footage import ImageFootage
 from mots.data.images import read_image
-from mots.data.sequence import Sequence
+from mots.data.sequence import Sequence, footage_name
 from mots.data.sources import find_sequences
 from mots.errors import file_error
 from mots.structures import TrackTable
 from mots.structures.classes import IGNORED
 from mots.structures.labels import Label
 
+FRAMES_KEPT = 1000  # decoded; 6 GB at most in 1080p
 GENERATED_SEEDS, GENERATED_LENGTH = (1, 2), 60  # not the demo's own scene, which is seed 0
+
+
+_recent_image = lru_cache(maxsize=FRAMES_KEPT)(read_image)
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,7 @@ class Annotated:
         return self.sequences[0].fps
 
     def image(self, frame: int) -> np.ndarray:
-        return read_image(self.paths[frame])
+        return _recent_image(self.paths[frame])
 
     def objects(self, min_visibility: float = 0.0) -> TrackTable:
         """The rows that are scored: no ignore regions, static people or reflections."""
@@ -40,6 +45,16 @@ class Annotated:
             return truth[truth.classes != IGNORED]
         is_person = np.isin(truth.labels, [Label.PEDESTRIAN, Label.UNLABELLED])
         return truth[is_person & truth.counted & (truth.visibility >= min_visibility)]
+
+    def detection_files(self, folders: list[str]) -> list[Path]:
+        """The sequences' own, and those for this footage in folders of detection files or of other sequences."""
+        paths, first = [sequence.detections for sequence in self.sequences if sequence.detections], self.sequences[0]
+        twin = footage_name(first.name).replace("MOTS20-", "MOT17-")
+        for folder in (Path(name).expanduser() for name in folders):
+            paths += sorted(folder.glob(f"{twin}-*/det/det.txt")) or [first.file_in(folder, "detections")]
+        if not paths:
+            raise file_error(self.paths[0].parents[1], "has no det/det.txt; give data.detections=[<folder>]")
+        return paths
 
     def first_validation_frame(self, share: float) -> int:
         return self.frames.stop - round(share * len(self.frames))
@@ -65,4 +80,6 @@ def find_annotated(root: str | None, split: str, masks: bool | None = None) -> l
 
 
 def describe(annotated: list[Annotated], root: str | None, split: str) -> str:
-    return f"{', '.join(own.sequences[0].name for own in annotated)} ({split})" if root else "generated scenes"
+    names = [own.sequences[0].name for own in annotated]
+    listed = ", ".join(names) if len(names) <= 8 else f"{len(names)} sequences of {root}"
+    return f"{listed} ({split})" if root else "generated scenes"

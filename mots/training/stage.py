@@ -102,6 +102,15 @@ class Stage(LightningModule):
         return {"optimizer": optimiser, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
 
 
+def freeze(network: nn.Module, parts: list[str]) -> None:
+    """Their batch-norm statistics stay as they are, too."""
+    modules = dict(network.named_modules())
+    for part in parts:
+        if part not in modules:
+            raise unknown_name("part of the network", part, [name for name in modules if 0 < len(name.split(".")) < 4])
+        modules[part].requires_grad_(False).eval()
+
+
 def create_optimiser(module: nn.Module, settings: Optimisation) -> torch.optim.Optimizer:
     trained = [parameter for parameter in module.parameters() if parameter.requires_grad]
     rate, decay = settings.learning_rate, settings.weight_decay
@@ -116,3 +125,7 @@ def _unpack(item: tuple[Any, Any]) -> tuple[Any, Any]:
     if isinstance(item[1], InputError):
         raise item[1]
     return item
+
+
+def as_arrays(**tensors: Tensor) -> dict[str, np.ndarray]:
+    return {name: tensor.cpu().numpy() for name, tensor in tensors.items()}

@@ -13,7 +13,9 @@ LOST_HALF_PENALTY = 0.3  # seconds
 
 
 @leaf
-def _similarity(expected: np.ndarray, track: int, boxes: np.ndarray, row: int, margin: float, height_weight: float) -> float:
+def _similarity(
+    expected: np.ndarray, track: int, boxes: np.ndarray, row: int, margin: float, height_weight: float
+) -> float:
     """IoU with both boxes grown by a margin (Yang et al. 2023), less for unlike heights (Yang et al. 2024)."""
     a, b, i, j, grown = expected, boxes, track, row, 2 * margin
     across, down = min(a[i, 2], b[j, 2]) - max(a[i, 0], b[j, 0]), min(a[i, 3], b[j, 3]) - max(a[i, 1], b[j, 1])
@@ -56,7 +58,9 @@ def propose(tracks: np.ndarray, predicted: np.ndarray, observed: Observed, setti
 
 
 @kernel
-def associate(tracks: np.ndarray, predicted: np.ndarray, observed: Observed, pairs: Pairs, settings: Record) -> np.ndarray:
+def associate(
+    tracks: np.ndarray, predicted: np.ndarray, observed: Observed, pairs: Pairs, settings: Record
+) -> np.ndarray:
     """Sets each track's `row`. Returns the rows that are confident enough for a new track and were not taken."""
     row_of = assign(pairs.tracks, pairs.rows, pairs.gains, len(tracks), len(observed.boxes))
     for index in range(len(tracks)):

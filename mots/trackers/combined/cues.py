@@ -54,7 +54,9 @@ class Gallery:
         keys = tracks["key"][pairs.tracks].tolist()
         doubtful = [pair for pair in _contested(pairs, tracks, len(looks.detections)) if keys[pair] in self.vectors]
         for pair, vector in zip(doubtful, looks.of(pairs.rows[doubtful])):
-            pairs.gains[pair] += settings.appearance_weight * (self.vectors[keys[pair]] @ vector - settings.same_similarity)
+            pairs.gains[pair] += settings.appearance_weight * (
+                self.vectors[keys[pair]] @ vector - settings.same_similarity
+            )
 
     def update(self, tracks: np.ndarray, looks: "Looks", settings: CombinedSettings) -> None:
         waited = tracks["seen"] - [self.refreshed_at.get(key, -np.inf) for key in tracks["key"].tolist()]

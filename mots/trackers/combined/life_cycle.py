@@ -4,8 +4,8 @@ import numpy as np
 
 from mots.jit import kernel, leaf
 from mots.ops.assignment import UNMATCHED
-from mots.ops.kalman import Record
 from mots.ops.box_filter import write_corners
+from mots.ops.kalman import Record
 from mots.ops.overlap import area, pair_iou, shared_area, touching_pairs
 from mots.trackers.combined import motion
 from mots.trackers.combined.association import rows_of
@@ -48,8 +48,15 @@ def update(tracks: np.ndarray, scene: Record, observed: Observed, elapsed: float
 
 @leaf
 def _has_left(track: Record, scene: Record) -> bool:
-    x, y, half_width, half_height = track.box.x.value, track.box.y.value, track.box.width.value / 2, track.box.height.value / 2
-    return scene.width > 0 and not (-half_width < x < scene.width + half_width and -half_height < y < scene.height + half_height)
+    x, y, half_width, half_height = (
+        track.box.x.value,
+        track.box.y.value,
+        track.box.width.value / 2,
+        track.box.height.value / 2,
+    )
+    return scene.width > 0 and not (
+        -half_width < x < scene.width + half_width and -half_height < y < scene.height + half_height
+    )
 
 
 @leaf
@@ -83,14 +90,22 @@ def _duplicates(tracks: np.ndarray, observed: Observed, free: np.ndarray, settin
     for pair in range(len(places)):
         row, other = free[places[pair]], others[pair]
         if observed.classes[row] == observed.classes[other] and (standing[other], row) > (standing[row], other):
-            is_duplicate[places[pair]] |= pair_iou(observed.boxes, row, observed.boxes, other) > settings.duplicate_overlap
+            is_duplicate[places[pair]] |= (
+                pair_iou(observed.boxes, row, observed.boxes, other) > settings.duplicate_overlap
+            )
     return is_duplicate
 
 
 @kernel
 def show(tracks: np.ndarray, observed: Observed, scores: np.ndarray, with_hidden: bool, settings: Record) -> Shown:
     room = len(tracks)
-    shown = Shown(np.empty(room, np.int64), np.empty((room, 4)), np.zeros(room), np.empty(room, np.int64), np.empty(room, np.int64))
+    shown = Shown(
+        np.empty(room, np.int64),
+        np.empty((room, 4)),
+        np.zeros(room),
+        np.empty(room, np.int64),
+        np.empty(room, np.int64),
+    )
     seen = 0
     for index in range(room):
         track = tracks[index]
@@ -98,10 +113,14 @@ def show(tracks: np.ndarray, observed: Observed, scores: np.ndarray, with_hidden
             _put(track, shown, seen)
             shown.scores[seen] = scores[track.row]
             for corner in range(4):
-                shown.boxes[seen, corner] += (1 - settings.smoothing) * (observed.boxes[track.row, corner] - shown.boxes[seen, corner])
+                shown.boxes[seen, corner] += (1 - settings.smoothing) * (
+                    observed.boxes[track.row, corner] - shown.boxes[seen, corner]
+                )
             seen += 1
     count = _add_hidden(tracks, shown, seen, settings) if with_hidden else seen
-    return Shown(shown.ids[:count], shown.boxes[:count], shown.scores[:count], shown.classes[:count], shown.rows[:count])
+    return Shown(
+        shown.ids[:count], shown.boxes[:count], shown.scores[:count], shown.classes[:count], shown.rows[:count]
+    )
 
 
 @leaf
@@ -116,7 +135,9 @@ def _add_hidden(tracks: np.ndarray, shown: Shown, seen: int, settings: Record) -
     candidates, boxes, count = np.empty(len(tracks), np.int64), np.empty((len(tracks), 4)), 0
     for index in range(len(tracks)):
         track = tracks[index]
-        recently_lost = 0 < track.unseen <= min(settings.hidden_seconds, track.seen) and track.seen >= SEEN_BEFORE_HIDDEN
+        recently_lost = (
+            0 < track.unseen <= min(settings.hidden_seconds, track.seen) and track.seen >= SEEN_BEFORE_HIDDEN
+        )
         if recently_lost and motion.spread(track) <= settings.hidden_uncertainty * track.box.width.value:
             write_corners(track.box, boxes, count)
             candidates[count], count = index, count + 1

@@ -54,8 +54,12 @@ class Combined(Tracker):
             state.scene["height"], state.scene["width"] = state.image_size = self._common.image_size
         has_looks = detections.embeddings is not None or (frame is not None and self.settings.reid)
         if has_looks or detections.masks is not None:
-            return self._step_with_cues(detections, Looks(detections, frame, self.embedder) if has_looks else None, elapsed, warp)
-        state.count, *shown = _step(state.table, state.scene, boxes, detections.scores, detections.classes, elapsed, warp, self._record)
+            return self._step_with_cues(
+                detections, Looks(detections, frame, self.embedder) if has_looks else None, elapsed, warp
+            )
+        state.count, *shown = _step(
+            state.table, state.scene, boxes, detections.scores, detections.classes, elapsed, warp, self._record
+        )
         return Tracks(*shown)
 
     def _step_with_cues(self, detections: Detections, looks: Looks | None, elapsed: float, warp: np.ndarray) -> Tracks:
@@ -71,7 +75,15 @@ class Combined(Tracker):
         if looks is not None:
             state.gallery.adjust(pairs, tracks, looks, settings)
         state.count, *shown = _finish(
-            state.table, state.scene, observed, detections.scores, predicted, pairs, elapsed, masks is None, self._record
+            state.table,
+            state.scene,
+            observed,
+            detections.scores,
+            predicted,
+            pairs,
+            elapsed,
+            masks is None,
+            self._record,
         )
         result, tracks = Tracks(*shown), state.table[: state.count]
         if looks is not None:

@@ -73,4 +73,6 @@ class ReidAppearance:
         return [{"embedding": vector.copy()} for vector in embeddings_of(detections, frame, self.embedder)]
 
     def affinities(self, tracks: list[Look], detections: list[Look]) -> np.ndarray:
-        return np.array([track["embedding"] @ found["embedding"] for track, found in zip(tracks, detections)]).clip(0, 1)
+        return np.array([track["embedding"] @ found["embedding"] for track, found in zip(tracks, detections)]).clip(
+            0, 1
+        )

@@ -20,7 +20,9 @@ def merge(objects: Detections, priority: np.ndarray, measure: str, threshold: fl
     groups = [np.flatnonzero(group == root) for root in np.unique(group)]
     survivors = np.array([rows[priority[rows].argmax()] for rows in groups])
     united = objects[survivors]
-    united.boxes = np.array([[*objects.boxes[rows, :2].min(axis=0), *objects.boxes[rows, 2:].max(axis=0)] for rows in groups])
+    united.boxes = np.array(
+        [[*objects.boxes[rows, :2].min(axis=0), *objects.boxes[rows, 2:].max(axis=0)] for rows in groups]
+    )
     if masks is not None:
         united.masks = Masks.concatenate([masks[rows].union() for rows in groups])
     return survivors, united

@@ -46,7 +46,9 @@ def likelihoods(tracks: np.ndarray, centres: np.ndarray, boxes: np.ndarray, sett
     return tracks["weight"][:, None] * np.exp(-distances / 2) / (2 * np.pi * np.sqrt(variances.prod(axis=2)))
 
 
-def update(tracks: np.ndarray, boxes: np.ndarray, weights: np.ndarray, steps: float, now: float, settings: GmphdSettings) -> None:
+def update(
+    tracks: np.ndarray, boxes: np.ndarray, weights: np.ndarray, steps: float, now: float, settings: GmphdSettings
+) -> None:
     """tracks[k] has been matched to boxes[k]."""
     axes, centres = tracks["centre"], box_centres(boxes)
     reference = axes["value"] if settings.velocity == "residual" else box_centres(tracks["box"])

@@ -14,7 +14,7 @@ from mots.training.reid.datasets import labels_of
 from mots.training.reid.layouts import find_people
 from mots.training.reid.retrieval import ranked_gallery, retrieval_scores, separating_threshold
 from mots.training.run import StageRequest
-from mots.training.stage import Optimisation, Stage, Validation
+from mots.training.stage import Optimisation, Stage, Validation, freeze
 
 PICTURED_QUERIES, PICTURED_MATCHES = 6, 8
 
@@ -99,6 +99,6 @@ def build(request: StageRequest) -> tuple[ReidModule, ReidData]:
     network = ReidNetwork(ReidArchitecture(**model), pretrained and request.weights is None)
     if request.weights is not None:
         read_weights(request.weights, "reid").load_into(network)
-    network.backbone.freeze(frozen)
+    freeze(network, frozen)
     data = ReidData(people, settings, (model["height"], model["width"]), request.seed, request.workers)
     return ReidModule(network, data, ReidLoss(**request.loss), request.optimisation), data

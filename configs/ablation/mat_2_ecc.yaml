@@ -1,0 +1,6 @@
+# @package _global_
+# MAT, table 1: camera motion in place of the Kalman prediction.
+defaults:
+  - override /tracker: mat
+
+tracker: {kalman: false, dynamic_window: false, max_window: 0.3333, fill: inertia}

@@ -1,0 +1,6 @@
+# @package _global_
+# SAMOT, figure 6: association by appearance alone.
+defaults:
+  - override /tracker: samot
+
+tracker: {association: appearance, conflict_graph: false, camera_motion: false, motion_prior: false, decide_lost: false}

@@ -1,0 +1,6 @@
+# @package _global_
+# SAMOT, figure 6: switcher-aware association.
+defaults:
+  - override /tracker: samot
+
+tracker: {conflict_graph: false, camera_motion: false, motion_prior: false, decide_lost: false}

@@ -1,0 +1,6 @@
+# @package _global_
+# With camera motion, a motion prior, and the decision-maker for all lost targets. Our default.
+defaults:
+  - override /tracker: samot
+
+tracker: {}

@@ -1,0 +1,6 @@
+# @package _global_
+# SORTS, table 3: mask IoU, without the leg cut-off.
+defaults:
+  - override /tracker: sorts
+
+tracker: {leg_cutoff: 0.0}

@@ -1,0 +1,2 @@
+# @package tracker
+appearance: dasiamrpn

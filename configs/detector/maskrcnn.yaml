@@ -1,0 +1,8 @@
+defaults:
+  - /detecting
+  - _self_
+
+name: maskrcnn
+weights: coco  # torchvision's, a local .pth of them, a .safetensors from stage=maskrcnn, or random
+min_score: 0.4
+short_side: null  # by default the size it was trained at

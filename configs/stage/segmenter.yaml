@@ -1,0 +1,21 @@
+# @package _global_
+defaults:
+  - /pooled
+  - _self_
+
+stage: segmenter
+
+model:
+  channels: 64
+
+data:
+  samples: ${generated_or_real:480,6400}
+  validation_samples: ${generated_or_real:96,480}
+  detections: []  # folders of detection files or of MOT17 sequences, besides det/det.txt
+  min_score: 0.3
+
+optimiser:
+  learning_rate: 6e-3
+
+trainer:
+  epochs: 5

@@ -1,0 +1,134 @@
+"""torchvision's Mask R-CNN: its own COCO model, or its heads on a timm backbone with an FPN."""
+
+import pickle
+from collections import OrderedDict
+from pathlib import Path
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+from torchvision.models import detection
+from torchvision.models.detection.anchor_utils import AnchorGenerator
+from torchvision.models.detection.faster_rcnn import FastRCNNPredictor, TwoMLPHead
+from torchvision.models.detection.image_list import ImageList
+from torchvision.models.detection.mask_rcnn import MaskRCNNHeads, MaskRCNNPredictor
+from torchvision.ops import FeaturePyramidNetwork, FrozenBatchNorm2d
+from torchvision.ops.feature_pyramid_network import LastLevelMaxPool
+
+from mots.errors import file_error, first_line
+from mots.models.backbone import Backbone, normalise
+from mots.models.detectors.common import download_error
+from mots.models.detectors.rcnn import Found, Rcnn, RcnnArchitecture, mostly_ignored
+
+COCO = detection.MaskRCNN_ResNet50_FPN_Weights.COCO_V1
+COCO_CLASSES = COCO.meta["categories"][1:]
+NOT_SAMPLED = -1
+
+
+class _TimmPyramid(nn.Module):
+    def __init__(self, name: str, channels: int, pretrained: bool) -> None:
+        super().__init__()
+        self.trunk, self.out_channels = Backbone(name, range(-4, 0), pretrained), channels
+        self.pyramid = FeaturePyramidNetwork(self.trunk.channels, channels, LastLevelMaxPool())
+
+    def forward(self, normalised: Tensor) -> dict[str, Tensor]:
+        return self.pyramid(OrderedDict((str(level), own) for level, own in enumerate(self.trunk.body(normalised))))
+
+
+def _on_timm(architecture: RcnnArchitecture, pretrained: bool) -> Any:
+    channels, outputs = architecture.channels, len(architecture.classes) + 1
+    sizes = tuple((architecture.short_side / 25 * 2**level,) for level in range(5))
+    return detection.MaskRCNN(
+        _TimmPyramid(architecture.backbone, channels, pretrained),
+        rpn_anchor_generator=AnchorGenerator(sizes, ((0.5, 1.0, 2.5),) * len(sizes)),
+        rpn_pre_nms_top_n_train=500,
+        rpn_pre_nms_top_n_test=300,
+        rpn_post_nms_top_n_train=500,
+        rpn_post_nms_top_n_test=150,
+        box_head=TwoMLPHead(channels * 7 * 7, 4 * channels),
+        box_predictor=FastRCNNPredictor(4 * channels, outputs),
+        mask_head=MaskRCNNHeads(channels, (channels,) * 3, 1),
+        mask_predictor=MaskRCNNPredictor(channels, channels, outputs),
+    )
+
+
+def _coco_model(classes: list[str], weights: str | None) -> Any:
+    # Built by hand, because the builder freezes batch norm only when it is also told to download.
+    trunk = detection.backbone_utils.resnet_fpn_backbone(backbone_name="resnet50", weights=None)
+    model = detection.MaskRCNN(trunk, len(COCO_CLASSES) + 1)
+    if weights is not None:
+        try:
+            model.load_state_dict(_coco_weights(weights))
+        except (RuntimeError, TypeError) as error:
+            raise file_error(weights, f"is not torchvision's maskrcnn_resnet50_fpn ({first_line(error)})") from None
+        for module in model.modules():
+            if isinstance(module, FrozenBatchNorm2d):
+                module.eps = 0.0  # as it was trained
+    if classes != COCO_CLASSES:
+        model.roi_heads.box_predictor = FastRCNNPredictor(1024, len(classes) + 1)
+        model.roi_heads.mask_predictor = MaskRCNNPredictor(256, 256, len(classes) + 1)
+    return model
+
+
+def _coco_weights(source: str) -> Any:
+    if source == "coco":
+        try:
+            return torch.hub.load_state_dict_from_url(COCO.url, map_location="cpu", check_hash=True, weights_only=True)
+        except (OSError, RuntimeError) as error:
+            raise download_error(COCO.url, error) from None
+    try:
+        return torch.load(Path(source).expanduser(), map_location="cpu", weights_only=True)
+    except (pickle.UnpicklingError, RuntimeError, EOFError, OSError, KeyError) as error:
+        raise file_error(source, f"is not a readable file of tensors ({first_line(error)})") from None
+
+
+class TorchvisionRcnn(Rcnn):
+    """Calls the model's parts itself: its `forward` would resize again, and paste every mask into a full frame."""
+
+    def __init__(self, architecture: RcnnArchitecture, start: str | None) -> None:
+        """`start` is "coco" for the library's pretrained weights, a local copy of them, or None."""
+        super().__init__()
+        self.architecture, on_timm = architecture, architecture.library == "timm"
+        self.model = _on_timm(architecture, start is not None) if on_timm else _coco_model(architecture.classes, start)
+        self.model.roi_heads.fg_bg_sampler.batch_size_per_image = architecture.regions_per_image
+        self._label_anchors = self.model.rpn.assign_targets_to_anchors
+        self.model.rpn.assign_targets_to_anchors = self._label_anchors_outside_ignored
+
+    def _label_anchors_outside_ignored(self, anchors: list[Tensor], targets: list[dict[str, Tensor]]) -> Any:
+        labels, boxes = self._label_anchors(anchors, targets)
+        for own, own_anchors, target in zip(labels, anchors, targets):
+            own[(own == 0) & mostly_ignored(own_anchors, target["ignored"])] = NOT_SAMPLED
+        return labels, boxes
+
+    def _features(self, images: list[Tensor]) -> tuple[ImageList, dict[str, Tensor]]:
+        padded = self.model.transform.batch_images([normalise(image[None])[0] for image in images])
+        features = self.model.backbone(padded.contiguous(memory_format=torch.channels_last))
+        sizes = [(image.shape[0], image.shape[1]) for image in images]
+        return ImageList(padded, sizes), OrderedDict((name, level.float()) for name, level in features.items())
+
+    def _in_fp32(self, images: list[Tensor]) -> torch.autocast:
+        """Only the backbone runs in low precision; bf16 would round a box's corner to 8 pixels."""
+        return torch.autocast(images[0].device.type, enabled=False)
+
+    def losses(self, images: list[Tensor], targets: list[dict[str, Tensor]]) -> dict[str, Tensor]:
+        batch, features = self._features(images)
+        targets = [target | {"labels": target["labels"] + 1} for target in targets]
+        with self._in_fp32(images):
+            proposals, proposal_losses = self.model.rpn(batch, features, targets)
+            proposals = [own[~mostly_ignored(own, target["ignored"])] for own, target in zip(proposals, targets)]
+            return proposal_losses | self.model.roi_heads(features, proposals, batch.image_sizes, targets)[1]
+
+    def find(self, images: list[Tensor], min_score: float) -> list[Found]:
+        batch, features = self._features(images)
+        self.model.roi_heads.score_thresh = min_score
+        with self._in_fp32(images):
+            found, _ = self.model.roi_heads(features, self.model.rpn(batch, features)[0], batch.image_sizes)
+        return [Found(own["boxes"], own["scores"], own["labels"] - 1, own["masks"][:, 0]) for own in found]
+
+    def regress_and_classify(self, image: Tensor, boxes: Tensor) -> tuple[Tensor, Tensor]:
+        (batch, features), heads = self._features([image]), self.model.roi_heads
+        with self._in_fp32([image]):
+            logits, offsets = heads.box_predictor(
+                heads.box_head(heads.box_roi_pool(features, [boxes], batch.image_sizes))
+            )
+            return heads.box_coder.decode(offsets, [boxes])[:, 1:], logits.softmax(dim=1)[:, 1:]

@@ -1,0 +1,1 @@
+"""SAMOT's network, and the adapter that serves it to the tracker."""

@@ -1,0 +1,95 @@
+"""Switcher-aware association (figure 4 of the paper), and the classifier that rescores detections."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from mots.models.correlation import correlate
+from mots.models.reid import AppearanceHead, ReidArchitecture
+from mots.ops.search_region import SAMOT_GEOMETRY
+
+LEVELS = 3  # blocks 2, 3 and 4
+SIMILARITIES = 4  # of a detection to the target, its history, the switcher, and the switcher's history
+
+
+@dataclass(frozen=True)
+class SamotArchitecture:
+    reid: dict[str, Any]
+    correlation_channels: int
+
+
+def _projection(inputs: int, outputs: int) -> nn.Sequential:
+    return nn.Sequential(nn.Conv2d(inputs, outputs, 1, bias=False), nn.BatchNorm2d(outputs))
+
+
+class SwitcherHeatMapGenerator(nn.Module):
+    """Equation 7, before the sigmoid. Each level is projected first, so that a frozen backbone can serve."""
+
+    def __init__(self, channels: list[int], projected: int) -> None:
+        super().__init__()
+        self.of_templates = nn.ModuleList(_projection(inputs, projected) for inputs in channels)
+        self.of_regions = nn.ModuleList(_projection(inputs, projected) for inputs in channels)
+        self.bias, self.gain = nn.Parameter(torch.zeros(())), 4 / projected**0.5
+
+    def forward(self, templates: list[Tensor], regions: list[Tensor]) -> Tensor:
+        levels = zip(self.of_templates, templates, self.of_regions, regions)
+        responses = [correlate(ours(template), theirs(region)).sum(dim=1) for ours, template, theirs, region in levels]
+        return self.gain * torch.stack(responses).mean(dim=0) + self.bias
+
+
+class DecisionMaker(nn.Module):
+    """The logit that a detection is the target, from both heat maps and the four similarities."""
+
+    def __init__(self, embedded: int = 16, hidden: int = 64) -> None:
+        super().__init__()
+        rows, columns = SAMOT_GEOMETRY.map_size
+        self.maps = nn.Sequential(
+            *(nn.Conv2d(2, 16, 3, padding=1, bias=False), nn.BatchNorm2d(16), nn.ReLU()),
+            *(nn.Conv2d(16, 16, 3, bias=False), nn.BatchNorm2d(16), nn.ReLU()),
+            *(nn.Flatten(), nn.Dropout(0.3), nn.Linear(16 * (rows - 2) * (columns - 2), embedded), nn.Tanh()),
+        )
+        self.judge = nn.Sequential(
+            *(nn.Linear(embedded + SIMILARITIES, hidden), nn.ReLU()),
+            *(nn.Linear(hidden, hidden), nn.ReLU(), nn.Linear(hidden, 1)),
+        )
+
+    def forward(self, switcher_maps: Tensor, detection_maps: Tensor, similarities: Tensor) -> Tensor:
+        embedded = self.maps(torch.stack([switcher_maps, detection_maps], dim=1))
+        spread_out = 8 * (similarities - 0.5)  # cosines crowd into a narrow range
+        return self.judge(torch.cat([embedded, spread_out], dim=1))[:, 0]
+
+
+class BinaryClassifier(nn.Module):
+    """The logit that a box frames a person."""
+
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        self.layers = nn.Sequential(
+            *(*_projection(channels, 16), nn.ReLU(), nn.AdaptiveAvgPool2d((4, 4))),
+            *(nn.Flatten(), nn.Dropout(0.3), nn.Linear(16 * 4 * 4, 1)),
+        )
+
+    def forward(self, block3: Tensor) -> Tensor:
+        return self.layers(block3)[:, 0]
+
+
+class SamotNetwork(nn.Module):
+    def __init__(self, architecture: SamotArchitecture) -> None:
+        super().__init__()
+        self.architecture, reid = architecture, ReidArchitecture(**architecture.reid)
+        self.crop_size = reid.height, reid.width
+        self.backbone = reid.create_backbone(range(min(-LEVELS, reid.finest_level), 0))
+        self.appearance = AppearanceHead(self.backbone.channels, reid.parts)
+        self.heat_map = SwitcherHeatMapGenerator(self.backbone.channels[-LEVELS:], architecture.correlation_channels)
+        self.decision_maker = DecisionMaker()
+        self.classifier = BinaryClassifier(self.backbone.channels[-2])
+
+    def describe(self, crops: Tensor) -> tuple[Tensor, Tensor]:
+        """Appearance features and the classifier's logits. Both pool the maps, so the strided backbone does."""
+        maps = self.backbone(crops)
+        return self.appearance(maps), self.classifier(maps[-2])
+
+    def heat_logits(self, templates: Tensor, regions: Tensor) -> Tensor:
+        return self.heat_map(*(self.backbone(crops, dilated=True)[-LEVELS:] for crops in (templates, regions)))

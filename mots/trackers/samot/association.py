@@ -1,0 +1,107 @@
+"""Switcher-aware association: the probability that each detection is each target."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from mots.ops.crops import cut_all
+from mots.ops.overlap import box_centres, box_iou, box_sizes
+from mots.ops.search_region import SAMOT_GEOMETRY
+from mots.trackers.samot.targets import SamotSettings, Target
+
+SECOND_PEAK_IOU = 0.5
+CANDIDATE_IOU = 0.05
+HEIGHT_RATIO = 1.6
+RIVAL_IOU = 0.15
+
+
+class SwitcherNetwork(Protocol):
+    @property
+    def crop_size(self) -> tuple[int, int]: ...
+
+    def describe(self, crops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Unit appearance features, and the binary classifier's scores."""
+
+    def heat_maps(self, templates: np.ndarray, regions: np.ndarray) -> np.ndarray: ...
+
+    def decide(self, switcher_maps: np.ndarray, detection_maps: np.ndarray, similarities: np.ndarray) -> np.ndarray: ...
+
+
+def candidates(expected: np.ndarray, boxes: np.ndarray) -> np.ndarray:
+    """The IoU of the pairs that are worth a thought, and 0 for the others."""
+    ious, ratios = box_iou(expected, boxes), box_sizes(expected)[:, 1:] / box_sizes(boxes)[:, 1]
+    return ious * (ious >= CANDIDATE_IOU) * (np.maximum(ratios, 1 / ratios) <= HEIGHT_RATIO)
+
+
+def second_peak(box: np.ndarray, heat: np.ndarray) -> tuple[np.ndarray, float]:
+    """The best place, and its response, among those that overlap the very best by less than a half."""
+    cells, responses = SAMOT_GEOMETRY.cell_boxes(box), heat.ravel()
+    apart = box_iou(cells, cells[[responses.argmax()]])[:, 0] < SECOND_PEAK_IOU - 1e-6
+    return cells[apart][responses[apart].argmax()], float(responses[apart].max())
+
+
+@dataclass
+class Association:
+    """One frame. Heat maps are computed in batches, only for the targets that need one, and only once."""
+
+    network: SwitcherNetwork
+    settings: SamotSettings
+    frame: np.ndarray
+    targets: list[Target]
+    expected: np.ndarray
+    heat: dict[int, np.ndarray] = field(default_factory=dict)
+    switchers: dict[int, int] = field(default_factory=dict)
+
+    def probabilities(self, boxes: np.ndarray, classes: np.ndarray, features: np.ndarray) -> np.ndarray:
+        ious = candidates(self.expected, boxes) * (np.array([t.class_ for t in self.targets])[:, None] == classes)
+        if not ious.any() or self.settings.association == "iou":
+            return ious
+        if self.settings.association == "appearance":
+            return np.stack([target.feature for target in self.targets]) @ features.T * (ious > 0)
+        doubtful = self.contested_or_lost(ious)
+        self.compute_heat(doubtful)
+        self.switchers = {index: found for index in doubtful if (found := self._find_switcher(index)) is not None}
+        asked = [i for i in doubtful if i in self.switchers or (self.settings.decide_lost and self.targets[i].unseen)]
+        pairs = [(index, row) for index in asked for row in np.flatnonzero(ious[index])]
+        if pairs:
+            inputs = zip(*(self._decision_inputs(index, boxes[row], features[row]) for index, row in pairs))
+            ious[tuple(zip(*pairs))] = self.network.decide(*map(np.stack, inputs))
+        return ious
+
+    def contested_or_lost(self, ious: np.ndarray) -> list[int]:
+        """A pair is clear if its target was just seen and no rival pair comes near it. The rest need the network."""
+        lost, margin = np.array([target.unseen > 0 for target in self.targets]), self.settings.rival_margin
+        near_best = ious >= np.maximum(ious.max(axis=1, keepdims=True), ious.max(axis=0)) - margin
+        plausible = near_best & (ious >= np.where(lost, CANDIDATE_IOU, RIVAL_IOU)[:, None])
+        alone = (plausible.sum(axis=1, keepdims=True) == 1) & (plausible.sum(axis=0) == 1)
+        clear = plausible & alone & ~lost[:, None] & (ious >= SECOND_PEAK_IOU)
+        ious[:, clear.any(axis=0)] *= clear[:, clear.any(axis=0)]
+        return np.flatnonzero(ious.any(axis=1) & ~clear.any(axis=1)).tolist()
+
+    def compute_heat(self, indices: list[int]) -> None:
+        if new := [index for index in indices if index not in self.heat]:
+            regions = cut_all(self.frame, SAMOT_GEOMETRY.region(self.expected[new]), SAMOT_GEOMETRY.search)
+            self.heat.update(
+                zip(new, self.network.heat_maps(np.stack([self.targets[i].template for i in new]), regions))
+            )
+
+    def _find_switcher(self, index: int) -> int | None:
+        """The other target nearest to the second peak, if that peak is high enough and there is one in the region."""
+        place, response = second_peak(self.expected[index], self.heat[index])
+        nearby = box_iou(SAMOT_GEOMETRY.region(self.expected[[index]]), self.expected)[0] > 0
+        nearby[index] = False
+        if response <= self.settings.switcher_response or not nearby.any():
+            return None
+        return int(
+            np.where(nearby, np.linalg.norm(box_centres(self.expected) - box_centres(place), axis=1), np.inf).argmin()
+        )
+
+    def _decision_inputs(self, index: int, box: np.ndarray, feature: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Gamma of equation 10. A missing switcher has similarities of 0."""
+        target, similarities = self.targets[index], np.zeros(4, np.float32)
+        similarities[:2] = target.feature @ feature, target.history @ feature
+        if index in self.switchers:
+            switcher = self.targets[self.switchers[index]]
+            similarities[2:] = switcher.feature @ feature, switcher.history @ feature
+        return self.heat[index], SAMOT_GEOMETRY.iou_maps(self.expected[index], box[None])[0], similarities

@@ -1,0 +1,1 @@
+"""stage=heatmap: SAMOT's switcher heat-map generator."""

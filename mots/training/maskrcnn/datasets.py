@@ -1,0 +1,94 @@
+"""Images with instance masks, from MOTS20, KITTI-MOTS or COCO-format data."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from pycocotools import mask as coco_masks
+
+from mots.errors import InputError, file_error, first_line
+from mots.structures import Masks
+from mots.structures.classes import IGNORED, class_name
+from mots.training.sequences import describe, find_annotated
+
+
+class Example(NamedTuple):
+    path: Path
+    masks: Masks
+    labels: np.ndarray
+    """Places in `Examples.classes`, or IGNORED."""
+
+
+@dataclass(frozen=True)
+class Examples:
+    training: list[Example]
+    validation: list[Example]
+    classes: list[str]
+    origin: str
+
+
+def find_examples(root: str | None, split: str, validation_share: float, fold: int | None) -> Examples:
+    """With `fold`, that sequence is for validation and the others for training."""
+    if root and (files := sorted([*Path(root).glob("*.json"), *Path(root).glob("annotations/instances*.json")])):
+        return _read_coco(Path(root), files, validation_share)
+    annotated = find_annotated(root, split, masks=True)
+    if fold is not None and not (0 <= fold < len(annotated) and len(annotated) > 1):
+        raise InputError(f"data.fold is {fold}, and the data has {len(annotated)} sequences, counted from 0.")
+    classes = np.setdiff1d(np.concatenate([own.truth.classes for own in annotated]), [IGNORED])
+    examples = Examples([], [], [class_name(class_) for class_ in classes], describe(annotated, root, split))
+    for number, own in enumerate(annotated):
+        for frame in own.frames:
+            truth = own.truth.at(frame)
+            assert truth.masks is not None
+            held_out = frame >= own.first_validation_frame(validation_share) if fold is None else number == fold
+            labels = np.where(truth.classes == IGNORED, IGNORED, classes.searchsorted(truth.classes))
+            (examples.validation if held_out else examples.training).append(
+                Example(own.paths[frame], truth.masks, labels)
+            )
+    return examples
+
+
+def _read_coco(root: Path, files: list[Path], validation_share: float) -> Examples:
+    """A file with "val" in its name is for validation. Without one, the last images are."""
+    training: list[Example] = []
+    validation: list[Example] = []
+    classes: list[str] = []
+    for path in files:
+        try:
+            content = json.loads(path.read_bytes())
+            classes += [own["name"] for own in content["categories"] if own["name"] not in classes]
+            (validation if "val" in path.stem else training).extend(_coco_examples(content, root, path, classes))
+        except json.JSONDecodeError as error:
+            raise file_error(path, f"is not JSON ({error.msg})", error.lineno) from None
+        except (KeyError, TypeError, ValueError) as error:
+            raise file_error(
+                path, f"is not COCO's instance format ({type(error).__name__}: {first_line(error)})"
+            ) from None
+    if not validation:
+        border = len(training) - max(round(validation_share * len(training)), 1)
+        training, validation = training[:border], training[border:]
+    return Examples(training, validation, classes, str(root))
+
+
+def _coco_examples(content: dict[str, Any], root: Path, path: Path, classes: list[str]) -> list[Example]:
+    label_of, by_image = {own["id"]: classes.index(own["name"]) for own in content["categories"]}, defaultdict(list)
+    for annotation in content["annotations"]:
+        by_image[annotation["image_id"]].append(annotation)
+    folders = [root / path.stem.removeprefix("instances_"), root / "images", root]
+    folder, examples = next(folder for folder in folders if folder.is_dir()), []
+    for image in content["images"]:
+        size, own = (image["height"], image["width"]), [item for item in by_image[image["id"]] if item["segmentation"]]
+        labels = np.array([IGNORED if item.get("iscrowd") else label_of[item["category_id"]] for item in own], int)
+        masks = Masks.from_rle([_rle(item["segmentation"], size) for item in own], size)
+        examples.append(Example(folder / image["file_name"], masks, labels))
+    return examples
+
+
+def _rle(segmentation: Any, size: tuple[int, int]) -> Any:
+    if isinstance(segmentation, list):
+        return coco_masks.merge(coco_masks.frPyObjects(segmentation, *size))["counts"]
+    is_compressed = isinstance(segmentation["counts"], str)
+    return (segmentation if is_compressed else coco_masks.frPyObjects(segmentation, *size))["counts"]

@@ -1,0 +1,1 @@
+"""stage=samot: all of SAMOT's losses together."""

@@ -1,0 +1,1 @@
+"""stage=segmenter: from a box to the visible pixels."""

@@ -1,0 +1,1 @@
+"""stage=siamese: the SiamRPN and DaSiamRPN heads."""

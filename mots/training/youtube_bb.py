@@ -1,0 +1,52 @@
+"""The people of YouTube-BoundingBoxes (Real et al. 2017): its CSV files, and frames as <video>/<milliseconds>.jpg."""
+
+import csv
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+from mots.data.conventions import Numbering
+from mots.data.images import list_images, read_image
+from mots.data.sequence import Sequence
+from mots.errors import file_error
+from mots.structures import TrackTable
+from mots.training.sequences import Annotated
+
+FPS = 1.0  # it has a box a second
+
+
+def annotation_files(root: str | None) -> list[Path]:
+    return sorted(Path(root).expanduser().glob("y*_detection_*.csv")) if root else []
+
+
+def read_youtube_bb(files: list[Path]) -> list[Annotated]:
+    rows = defaultdict(list)
+    for path in files:
+        with path.open(newline="", encoding="utf-8-sig") as file:
+            for line, cells in enumerate(csv.reader(file), 1):
+                try:
+                    if cells and cells[3] == "person" and cells[5] == "present":
+                        left, right, top, bottom = map(float, cells[6:10])
+                        rows[cells[0]].append((int(cells[1]), int(cells[4]), left, top, right, bottom))
+                except (IndexError, ValueError):
+                    raise file_error(path, "the row is not YouTube-BB's ten fields", line) from None
+    root = files[0].parent
+    videos = [own for name in sorted(rows) if (root / name).is_dir() and (own := _video(root / name, rows[name]))]
+    if not videos:
+        raise file_error(root, "has YouTube-BB annotations, but no <video id>/<milliseconds>.jpg of people")
+    return videos
+
+
+def _video(folder: Path, rows: list[tuple]) -> Annotated | None:
+    images = {path.stem.rpartition("_")[2]: path for path in list_images(folder)}
+    if not (rows := sorted(row for row in rows if str(row[0]) in images and row[4] > row[2] and row[5] > row[3])):
+        return None
+    times, ids, *corners = np.array(rows).T
+    kept_times, frames = np.unique(times.astype(int), return_inverse=True)
+    paths = [images[str(time)] for time in kept_times]
+    height, width = read_image(paths[0]).shape[:2]
+    truth = TrackTable(
+        frames, ids.astype(int), np.column_stack(corners) * [width, height, width, height], np.zeros(len(ids), int)
+    )
+    return Annotated([Sequence(folder.name, FPS, Numbering())], paths, range(len(paths)), truth)
