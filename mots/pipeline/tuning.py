@@ -21,7 +21,7 @@ from mots.pipeline.scoring import combine
 from mots.pipeline.tuning_data import ClipSource, run_trial
 from mots.trackers.settings import SearchRange
 
-FIRST_STEP = 0.12  # of each range, for CMA-ES and the first simplex
+FIRST_STEP = 0.08  # of each range, for CMA-ES and the first simplex
 Values = dict[str, float]
 
 

@@ -29,16 +29,28 @@ def confidences_of(scores: np.ndarray, scene: Record, elapsed: float, settings: 
 
 
 @leaf
-def unrest_of(scene: Record, class_: int) -> float:
-    return scene.unrest[class_ % CLASS_SLOTS]
+def agility_of(track: Record, settings: Record) -> float:
+    """The factor on the process noise."""
+    return track.unrest**settings.adaptation
 
 
 @leaf
-def note_error(track: Record, scene: Record, error: float, settings: Record) -> None:
-    """`error` is the distance from a prediction to its detection, in box heights."""
-    slot = track.class_ % CLASS_SLOTS
+def smoothing_of(track: Record, scene: Record, settings: Record) -> float:
+    """Errors that repeat mean that the filter lags, so the detection is shown; errors that flip mean a noisy detector."""
+    return min(max(settings.smoothing - settings.lag_response * scene.lag[track.class_ % CLASS_SLOTS], 0.0), 1.0)
+
+
+@leaf
+def note_errors(track: Record, scene: Record, errors: tuple[float, float, float, float], settings: Record) -> None:
+    """`errors` lead from the predicted centre and size to the detected ones, in box heights."""
+    slot, alike, sizes = track.class_ % CLASS_SLOTS, 0.0, 1e-6
+    for axis, error in enumerate(errors):
+        alike, sizes = alike + 2 * error * track.last_errors[axis], sizes + error**2 + track.last_errors[axis] ** 2
+        track.last_errors[axis] = error
     scene.unrest_weight[slot] = min(scene.unrest_weight[slot] + 1, UNREST_MEMORY)
-    sample = min(max(error / CALM_ERROR, 0.2), 4 * scene.unrest[slot])
-    scene.unrest[slot] += (sample - scene.unrest[slot]) / (scene.unrest_weight[slot] + UNREST_PRIOR)
+    pace = 1 / (scene.unrest_weight[slot] + UNREST_PRIOR)
+    sample = min(max(np.sqrt(errors[0] ** 2 + errors[1] ** 2) / CALM_ERROR, 0.2), 4 * scene.unrest[slot])
+    scene.unrest[slot] += pace * (sample - scene.unrest[slot])
+    scene.lag[slot] += pace * (alike / sizes - scene.lag[slot])
     own = settings.individuality * sample + (1 - settings.individuality) * scene.unrest[slot]
     track.unrest += TRACK_PACE * (own - track.unrest)

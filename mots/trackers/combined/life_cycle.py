@@ -8,6 +8,7 @@ from mots.ops.box_filter import write_corners
 from mots.ops.kalman import Record
 from mots.ops.overlap import area, pair_iou, shared_area, touching_pairs
 from mots.trackers.combined import motion
+from mots.trackers.combined.adaptation import smoothing_of
 from mots.trackers.combined.association import rows_of
 from mots.trackers.combined.state import NO_ID, Observed, Shown
 
@@ -97,7 +98,7 @@ def _duplicates(tracks: np.ndarray, observed: Observed, free: np.ndarray, settin
 
 
 @kernel
-def show(tracks: np.ndarray, observed: Observed, scores: np.ndarray, with_hidden: bool, settings: Record) -> Shown:
+def show(tracks: np.ndarray, scene: Record, observed: Observed, scores: np.ndarray, with_hidden: bool, settings: Record) -> Shown:
     room = len(tracks)
     shown = Shown(
         np.empty(room, np.int64),
@@ -111,9 +112,9 @@ def show(tracks: np.ndarray, observed: Observed, scores: np.ndarray, with_hidden
         track = tracks[index]
         if track.id != NO_ID and track.row != UNMATCHED:
             _put(track, shown, seen)
-            shown.scores[seen] = scores[track.row]
+            shown.scores[seen], to_detection = scores[track.row], 1 - smoothing_of(track, scene, settings)
             for corner in range(4):
-                shown.boxes[seen, corner] += (1 - settings.smoothing) * (
+                shown.boxes[seen, corner] += to_detection * (
                     observed.boxes[track.row, corner] - shown.boxes[seen, corner]
                 )
             seen += 1
@@ -147,7 +148,7 @@ def _add_hidden(tracks: np.ndarray, shown: Shown, seen: int, settings: Record) -
         if shown.boxes[other, 3] > boxes[place, 3]:
             cover[place] += shared_area(boxes, place, shown.boxes, other) / area(boxes, place)
     for place in range(count):
-        if cover[place] >= settings.hidden_cover:
+        if cover[place] >= settings.hidden_cover or tracks[candidates[place]].unseen < settings.grace:
             _put(tracks[candidates[place]], shown, seen)
             seen += 1
     return seen

@@ -5,8 +5,8 @@ import numpy as np
 from mots.jit import kernel, leaf
 from mots.ops import box_filter
 from mots.ops.kalman import Record
-from mots.trackers.combined.adaptation import note_error, unrest_of
-from mots.trackers.combined.state import Observed
+from mots.trackers.combined.adaptation import agility_of, note_errors
+from mots.trackers.combined.state import CLASS_SLOTS, Observed
 
 WIDEST_SPREAD = 1.0  # box sizes
 
@@ -16,7 +16,7 @@ def predict(tracks: np.ndarray, elapsed: float, warp: np.ndarray, settings: Reco
     """Moves every track to this frame, and returns their boxes."""
     predicted = np.empty((len(tracks), 4))
     for index in range(len(tracks)):
-        track, agility = tracks[index], tracks[index].unrest ** settings.adaptation
+        track, agility = tracks[index], agility_of(tracks[index], settings)
         if track.unseen > 0:
             _coast(track.box, 1 / (1 + elapsed * agility**2 / settings.coasting))
         box_filter.predict(track.box, elapsed, settings, agility)
@@ -55,8 +55,9 @@ def common_flow(tracks: np.ndarray) -> float:
 
 @leaf
 def start(track: Record, scene: Record, observed: Observed, row: int, flow: float, settings: Record) -> None:
-    track.unrest = unrest_of(scene, observed.classes[row])
-    box_filter.start(track.box, observed.boxes, row, settings, track.unrest**settings.adaptation)
+    track.unrest = scene.unrest[track.class_ % CLASS_SLOTS]
+    track.last_errors[:] = 0
+    box_filter.start(track.box, observed.boxes, row, settings, agility_of(track, settings))
     track.box.x.rate = settings.inheritance * flow
     track.anchor_x, track.anchor_y = track.box.x.value, track.box.y.value
 
@@ -66,7 +67,8 @@ def correct(track: Record, scene: Record, observed: Observed, row: int, settings
     boxes, confidence, box = observed.boxes, observed.confidences[row], track.box
     x, y = (boxes[row, 0] + boxes[row, 2]) / 2, (boxes[row, 1] + boxes[row, 3]) / 2
     if track.unseen == 0 and confidence >= settings.birth_confidence:
-        distance = np.sqrt((x - box.x.value) ** 2 + (y - box.y.value) ** 2)
-        note_error(track, scene, distance / (boxes[row, 3] - boxes[row, 1]), settings)
+        width, height = boxes[row, 2] - boxes[row, 0], boxes[row, 3] - boxes[row, 1]
+        across, down = (x - box.x.value) / height, (y - box.y.value) / height
+        note_errors(track, scene, (across, down, (width - box.width.value) / height, 1 - box.height.value / height), settings)
     box_filter.correct(box, boxes, row, settings, 1 + settings.weak_doubt * (1 - confidence))
     track.anchor_x, track.anchor_y = x, y

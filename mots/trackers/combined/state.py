@@ -18,6 +18,7 @@ TRACK = np.dtype(
         ("seen", float),
         ("unseen", float),
         ("unrest", float),
+        ("last_errors", float, 4),  # of the predicted centre and size, in box heights
         ("box", BOX_FILTER),
         ("anchor_x", float),  # the centre when last seen, moved with the camera since
         ("anchor_y", float),
@@ -36,6 +37,7 @@ SCENE = np.dtype(
         ("height", float),
         ("longest_dropout", float),
         ("unrest", float, CLASS_SLOTS),  # recent prediction errors, in units of a calm scene's
+        ("lag", float, CLASS_SLOTS),  # how alike successive errors are, from -1 to 1
         ("unrest_weight", float, CLASS_SLOTS),
     ],
     align=True,

@@ -133,7 +133,7 @@ def _finish(
     if len(free):
         life_cycle.give_birth(table, scene, observed, free, settings)
     scene.frames += 1
-    shown = life_cycle.show(table[: scene.tracks], observed, scores, with_hidden, settings)
+    shown = life_cycle.show(table[: scene.tracks], scene, observed, scores, with_hidden, settings)
     return scene.tracks, shown.ids, shown.boxes, shown.scores, shown.classes, shown.rows
 
 
@@ -149,4 +149,4 @@ def _step(
     record: np.ndarray,
 ) -> tuple[Any, ...]:
     observed, predicted, pairs = _begin(table, scenes, boxes, scores, classes, elapsed, warp, record)
-    return _finish(table, scenes, observed, scores, predicted, pairs, elapsed, len(scores) > 0, record)
+    return _finish(table, scenes, observed, scores, predicted, pairs, elapsed, True, record)
