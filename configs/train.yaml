@@ -15,6 +15,8 @@ seed: 0
 data:
   root: null  # without it, generated data
 
+loss: {}
+
 trainer:
   validate_every: 1  # epochs
   log_every: ${generated_or_real:1,20}  # steps

@@ -18,8 +18,6 @@ data:
   steps_per_epoch: ${generated_or_real:25,null}
   validation_images: ${generated_or_real:6,40}
 
-loss: {}
-
 optimiser:
   learning_rate: 1e-3
   weight_decay: 0.05

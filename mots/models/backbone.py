@@ -43,26 +43,24 @@ class Backbone(nn.Module):
 
     def remove_last_stride(self) -> None:
         for module in self._block("layer4")[0].modules():
-            if isinstance(module, nn.Conv2d):
-                module.stride = (1, 1)
+            _remove_stride(module)
 
     @contextmanager
     def _dilated(self) -> Iterator[None]:
         """Blocks 3 and 4 without strides, and with dilations of 2 and 4. The weights are the same."""
         before, dilation = [], 1
         for block in (self._block("layer3"), self._block("layer4")):
-            convolutions = [module for module in block.modules() if isinstance(module, nn.Conv2d)]
-            for convolution in convolutions:
-                before.append((convolution, convolution.stride, convolution.dilation, convolution.padding))
-                had_stride, convolution.stride = convolution.stride[0] > 1, (1, 1)
-                if convolution.kernel_size[0] == 3:
-                    convolution.dilation = convolution.padding = (dilation, dilation)
-                    dilation *= 2 if had_stride else 1
+            for module in block.modules():
+                before.append((module, dict(vars(module))))
+                if isinstance(module, nn.Conv2d) and module.kernel_size[0] == 3:
+                    module.dilation = module.padding = (dilation, dilation)
+                    dilation *= module.stride[0]
+                _remove_stride(module)
         try:
             yield
         finally:
-            for convolution, *attributes in before:
-                convolution.stride, convolution.dilation, convolution.padding = attributes  # type: ignore[assignment]
+            for module, attributes in before:
+                vars(module).update(attributes)
 
     def remember_features(self) -> None:
         """For a frozen backbone that sees the same crops every epoch: each is computed once, and kept in fp16."""
@@ -81,6 +79,13 @@ class Backbone(nn.Module):
             parts = ", ".join(child for child, _ in self.body.named_children())
             raise InputError(f"This backbone has no part '{name}', which the config needs. It has: {parts}.")
         return getattr(self.body, name)
+
+
+def _remove_stride(module: nn.Module) -> None:
+    if isinstance(module, nn.Conv2d):
+        module.stride = (1, 1)
+    elif isinstance(module, nn.AvgPool2d):  # in the shortcuts of the ResNet-D family
+        module.kernel_size = module.stride = 1
 
 
 def _create(name: str, pretrained: bool, size: tuple[int, int] | None, **options: Any) -> Any:

@@ -23,6 +23,7 @@ from mots.models.detectors.rcnn import Found, Rcnn, RcnnArchitecture, mostly_ign
 COCO = detection.MaskRCNN_ResNet50_FPN_Weights.COCO_V1
 COCO_CLASSES = COCO.meta["categories"][1:]
 NOT_SAMPLED = -1
+SMALLEST_ANCHOR = 20  # pixels
 
 
 class _TimmPyramid(nn.Module):
@@ -37,7 +38,7 @@ class _TimmPyramid(nn.Module):
 
 def _on_timm(architecture: RcnnArchitecture, pretrained: bool) -> Any:
     channels, outputs = architecture.channels, len(architecture.classes) + 1
-    sizes = tuple((architecture.short_side / 25 * 2**level,) for level in range(5))
+    sizes = tuple((SMALLEST_ANCHOR * 2**level,) for level in range(5))
     return detection.MaskRCNN(
         _TimmPyramid(architecture.backbone, channels, pretrained),
         rpn_anchor_generator=AnchorGenerator(sizes, ((0.5, 1.0, 2.5),) * len(sizes)),

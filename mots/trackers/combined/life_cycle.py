@@ -98,7 +98,9 @@ def _duplicates(tracks: np.ndarray, observed: Observed, free: np.ndarray, settin
 
 
 @kernel
-def show(tracks: np.ndarray, scene: Record, observed: Observed, scores: np.ndarray, with_hidden: bool, settings: Record) -> Shown:
+def show(
+    tracks: np.ndarray, scene: Record, observed: Observed, scores: np.ndarray, with_hidden: bool, settings: Record
+) -> Shown:
     room = len(tracks)
     shown = Shown(
         np.empty(room, np.int64),

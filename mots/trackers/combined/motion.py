@@ -69,6 +69,8 @@ def correct(track: Record, scene: Record, observed: Observed, row: int, settings
     if track.unseen == 0 and confidence >= settings.birth_confidence:
         width, height = boxes[row, 2] - boxes[row, 0], boxes[row, 3] - boxes[row, 1]
         across, down = (x - box.x.value) / height, (y - box.y.value) / height
-        note_errors(track, scene, (across, down, (width - box.width.value) / height, 1 - box.height.value / height), settings)
+        note_errors(
+            track, scene, (across, down, (width - box.width.value) / height, 1 - box.height.value / height), settings
+        )
     box_filter.correct(box, boxes, row, settings, 1 + settings.weak_doubt * (1 - confidence))
     track.anchor_x, track.anchor_y = x, y

@@ -1,0 +1,77 @@
+import cv2
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pycocotools import mask as coco
+from scipy.optimize import linear_sum_assignment
+
+from mots.data.demo.scene import Scene
+from mots.ops import kalman
+from mots.ops.assignment import match, solve
+from mots.ops.camera_motion import CameraMotion
+from mots.ops.overlap import box_iou, touching_pairs
+
+seeds = st.integers(0, 2**32).map(np.random.default_rng)
+
+
+def random_boxes(random, count):
+    corners = random.uniform(-50, 600, (count, 2))
+    return np.hstack([corners, corners + random.uniform(1, random.choice([20, 300]), (count, 2))])
+
+
+@given(seeds)
+def test_box_overlap_equals_pycocotools(random):
+    a, b = random_boxes(random, random.integers(1, 150)), random_boxes(random, random.integers(1, 150))
+    expected = coco.iou(*(np.hstack([own[:, :2], own[:, 2:] - own[:, :2]]) for own in (a, b)), [0] * len(b))
+    assert np.allclose(box_iou(a, b), expected)
+    assert sorted(zip(*touching_pairs(a, b))) == list(zip(*np.nonzero(expected)))
+
+
+@given(seeds)
+def test_the_solver_breaks_ties_as_scipy_does(random):
+    gains = random.integers(0, 3, random.integers(0, 12, 2)) / 3
+    rows, columns = linear_sum_assignment(-gains)
+    assert [(row, column) for row, column in enumerate(solve(gains)) if column >= 0] == list(zip(rows, columns))
+
+
+@given(seeds, st.sampled_from([0.03, 0.15, 1]), st.booleans())
+def test_gated_assignment_gains_what_scipy_does(random, density, ties):
+    gains = random.uniform(-0.2, 1, random.integers(0, 40, 2))
+    gains = (gains.round(1) if ties else gains) * (random.random(gains.shape) < density)
+    rows, columns = match(gains)
+    assert len(set(columns)) == len(columns) and (gains[rows, columns] > 0).all()
+    assert gains[rows, columns].sum() == pytest.approx(gains.clip(0)[linear_sum_assignment(-gains.clip(0))].sum())
+
+
+@given(seeds)
+def test_kalman_equals_the_matrix_form(random):
+    start, noise, rate_noise, measurement_noise = random.uniform(0.1, 9, (4, 3))
+    mean, covariance, observe = np.append(start, np.zeros(3)), np.diag([*noise, *rate_noise]), np.eye(3, 6)
+    axes = kalman.start_all(start[None], noise, rate_noise)
+    for elapsed in random.uniform(0.1, 3, 8):
+        motion, measured = np.eye(6) + elapsed * np.eye(6, k=3), random.normal(0, 5, 3)
+        mean, covariance = motion @ mean, motion @ covariance @ motion.T + elapsed * np.diag([*noise, *rate_noise])
+        gain = covariance @ observe.T @ np.linalg.inv(observe @ covariance @ observe.T + np.diag(measurement_noise))
+        mean, covariance = mean + gain @ (measured - observe @ mean), (np.eye(6) - gain @ observe) @ covariance
+        kalman.predict_all(axes, elapsed, noise, rate_noise)
+        kalman.correct_all(axes, np.array([0]), measured[None], measurement_noise)
+    assert np.allclose(np.append(axes["value"], axes["rate"]), mean)
+    assert np.allclose(np.append(axes["variance"], axes["rate_variance"]), np.diag(covariance))
+
+
+@pytest.mark.parametrize("pan", [0, 3, -11, 45])
+def test_the_warp_leads_from_one_frame_to_the_next(pan):
+    street, camera = Scene(0, 1).street, CameraMotion()
+    camera.estimate(street[:, 60:828].copy())
+    warp = camera.estimate(street[:, 60 + pan : 828 + pan].copy())
+    assert warp @ [400, 200, 1] == pytest.approx([400 - pan, 200], abs=0.7)
+    assert camera.failures == 0
+
+
+def test_black_blank_and_unrelated_frames_give_the_identity_and_are_counted():
+    street, camera = Scene(0, 1).street, CameraMotion()
+    noise = cv2.resize(np.random.default_rng(0).integers(0, 255, (40, 80, 3), np.uint8), street.shape[1::-1])
+    for frame in (street, street * 0, street * 0 + 128, street, noise, street[:1, :1]):
+        assert (camera.estimate(np.ascontiguousarray(frame)) == np.eye(2, 3)).all()
+    assert camera.failures == 5

@@ -1,0 +1,131 @@
+import json
+import shutil
+
+import cv2
+import numpy as np
+import pytest
+import torch
+
+from mots.training.batches import Step, StepSampler
+from mots.training.reid.data import ReidData, ReidDataSettings
+from mots.training.reid.layouts import find_people
+from mots.training.reid.module import batch_hard_triplet
+from mots.training.reid.retrieval import Labels, retrieval_scores
+from tests.training.tiny import TINY, validation
+
+
+def settings(root):
+    return ReidDataSettings(root and str(root), "test", 0.3, "all", 0.5, 4, 3, 0.5, [])
+
+
+def test_retrieval_worked_by_hand():
+    # Ranked: same camera (left out), junk (left out), wrong, right, distractor, right.
+    gallery = Labels(np.array([7, -1, 3, 7, 0, 7]), np.array([1, 2, 1, 2, 2, 3]))
+    scores = retrieval_scores(np.array([[6.0, 5, 4, 3, 2, 1]] * 2), Labels(np.array([7, 9]), np.array([1, 1])), gallery)
+    assert scores == pytest.approx({"mAP": 100 * (1 / 2 + 2 / 4) / 2, "rank1": 0, "rank5": 100, "rank10": 100})
+
+
+def test_retrieval_equals_a_plain_reference():
+    random = np.random.default_rng(0)
+    queries, gallery = (Labels(random.integers(low, 9, n), random.integers(0, 3, n)) for low, n in ((1, 30), (-1, 90)))
+    similarity, precisions, firsts = random.random((30, 90)), [], []
+    for row, person, camera in zip(similarity, *queries):
+        ranked = [(p, c) for _, p, c in sorted(zip(-row, *gallery)) if p != -1 and (p, c) != (person, camera)]
+        hits = [p == person for p, _ in ranked]
+        precisions.append(sum(sum(hits[:k]) / k for k in range(1, len(hits) + 1) if hits[k - 1]) / sum(hits))
+        firsts.append(any(hits[:5]))
+    scores = retrieval_scores(similarity, queries, gallery)
+    assert (scores["mAP"], scores["rank5"]) == pytest.approx((100 * np.mean(precisions), 100 * np.mean(firsts)))
+
+
+def test_triplet_worked_by_hand():
+    loss = batch_hard_triplet(torch.tensor([[0.0], [1], [3], [7]]), torch.tensor([0, 0, 1, 1]))
+    assert loss.item() == pytest.approx(np.log1p(np.exp([1 - 3, 1 - 2, 4 - 2, 4 - 6])).mean())
+
+
+def test_batches_are_p_by_k_and_processes_share_them_out():
+    data = ReidData(find_people(settings(None), 0), settings(None), (32, 16), seed=0, workers=0)
+    images, identities = data.training_batch(Step(0, 0, 0))
+    assert images.shape == (12, 32, 16, 3) and np.unique(identities, return_counts=True)[1].tolist() == [3] * 4
+    shares = [list(StepSampler(data.training_batches, 0, rank, 2, lambda: 1)) for rank in range(2)]
+    rows = [np.concatenate([data.training_rows(step) for step in share]) for share in shares]
+    assert len(rows[0]) == len(rows[1]) and not set(rows[0]) & set(rows[1])
+
+
+def save(path):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    cv2.imwrite(str(path), np.random.default_rng(0).integers(0, 255, (32, 16, 3), np.uint8))
+
+
+@pytest.fixture
+def market(tmp_path):
+    for folder, people in (
+        ("bounding_box_train", range(1, 6)),
+        ("query", [7, 8]),
+        ("bounding_box_test", [-1, 0, 7, 8]),
+    ):
+        for person in people:
+            for camera in (1, 2):
+                save(tmp_path / "market" / folder / f"{person:04d}_c{camera}s1_000001_00.jpg")
+    return tmp_path / "market"
+
+
+def test_each_layout_is_recognised(market, box_scene, tmp_path):
+    people = find_people(settings(market), 0)
+    assert (len(people.training), len(people.queries), len(people.gallery)) == (10, 4, 6)
+    for person in "abcdef":
+        save(tmp_path / "folders" / person / "1.jpg")
+        save(tmp_path / "folders" / person / "2.jpg")
+    for root in (tmp_path / "folders", box_scene):
+        people = find_people(settings(root), 0)
+        trained, held = ({sample.identity for sample in part} for part in (people.training, people.queries))
+        assert len(held) == 2 and len(trained) >= 3 and not trained & held
+
+
+def test_bad_input_gets_one_message(refusal, market, tmp_path):
+    assert "nowhere: no such folder" in refusal("train", *TINY, f"data.root={tmp_path / 'nowhere'}")
+    assert "is not Market-1501" in refusal("train", *TINY, f"data.root={market / 'query'}")
+    assert "reid.safetensors: holds another architecture" in refusal("train", *TINY, "weights=shipped")
+    image = market / "query/0007_c1s1_000001_00.jpg"
+    assert "is not a safetensors file" in refusal("train", *TINY, f"weights={image}")
+    image.write_bytes(image.read_bytes()[:300])
+    assert f"{image}: is not a readable image" in refusal(
+        "train", *TINY, f"data.root={market}", "fit=false", "trainer.workers=1"
+    )
+
+
+def test_validation_map_rises_and_the_weights_give_the_same_score_again(cli, capsys):
+    before = validation(cli("train", *TINY, "fit=false", output="before"))
+    assert "generated data" in capsys.readouterr().err
+    trained = cli("train", *TINY, "trainer.epochs=12", "trainer.validate_every=5", "optimiser.learning_rate=1e-2")
+    assert validation(trained)["mAP"] > before["mAP"] + 15
+    again = cli("train", *TINY, "fit=false", f"weights={trained / 'weights.safetensors'}", output="again")
+    assert validation(again)["mAP"] == pytest.approx(validation(trained)["mAP"], abs=1)
+    assert "trainer.epochs=12" in (trained / "model-card.md").read_text()
+    assert json.loads((trained / "metrics.json").read_text())["version"] == 1
+    shutil.copy(trained / "weights.safetensors", trained / "mine.safetensors")
+    assert (
+        cli(
+            "infer",
+            "tracker=sorts_rreid",
+            f"tracker.weights={trained / 'mine.safetensors'}",
+            "split=first_half",
+            output="infer",
+        )
+        / "metrics.json"
+    ).exists()
+
+
+@pytest.mark.parametrize("backbone", ["test_convnext", "test_vit"])
+def test_other_timm_backbones_work_by_name(cli, market, backbone):
+    assert "mAP" in validation(
+        cli(
+            "train",
+            *TINY,
+            f"model.backbone={backbone}",
+            "model.height=64",
+            "model.width=32",
+            f"data.root={market}",
+            "trainer.epochs=1",
+        )
+    )
