@@ -40,7 +40,7 @@ def sequences_of(config: dict[str, Any]) -> dict[str, Opener]:
 
 def inputs_of(config: dict[str, Any]) -> Inputs:
     # Absolute, because a cluster's workers start in folders of their own.
-    paths = {
+    paths: dict[str, Any] = {
         key: config[key] and str(Path(str(config[key])).expanduser().absolute())
         for key in ("detections", "camera_motion")
     }

@@ -58,9 +58,8 @@ def run(config: dict[str, Any], output: Path) -> None:
     write_json(output / "metrics.json", summary | scores)
     for part, own in scores.items():
         for row, default in own["default"].items():
-            print(
-                f"{part.replace('_', ' '):9} {row:32} {search.metric} {default:5.1f} by default, {own['tuned'][row]:5.1f} tuned"
-            )
+            label = f"{part.replace('_', ' '):9} {row:32} {search.metric}"
+            print(f"{label} {default:5.1f} by default, {own['tuned'][row]:5.1f} tuned")
     print(f"To use it: python infer.py --config-dir {output} tracker=tuned")
 
 

@@ -26,7 +26,7 @@ def read_id_maps(folder: Path, numbering: Numbering) -> TrackTable:
         frame = int(path.stem) - numbering.first_frame if path.stem.isdecimal() else -1
         if not 0 <= frame < (numbering.length or np.inf):
             raise file_error(path, f"is not named after one of the frames, which count from {numbering.first_frame}")
-        for value in np.flatnonzero(np.bincount(id_map.ravel())[1:]) + 1:
+        for value in (np.flatnonzero(np.bincount(id_map.ravel())[1:]) + 1).tolist():
             if value // INSTANCES not in MOTS_CLASSES:
                 raise file_error(path, f"has the value {value}; cars are 1000 to 1999 and pedestrians 2000 to 2999")
             frames.append(frame)

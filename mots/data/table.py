@@ -75,7 +75,7 @@ class Table:
             while chunk := self._next_chunk(file, line):
                 text = np.frombuffer(chunk, np.uint8)
                 feeds, returns = (np.count_nonzero(text == ord(end)) for end in "\n\r")
-                rows = _room(feeds + returns + 1, columns)
+                rows = _room(int(feeds + returns) + 1, columns)
                 count, line = parse(text, ord(layout.delimiter), columns if has_text else -1, line, rows)
                 for offsets in (rows.text_starts, rows.text_stops):
                     offsets += file.tell() - len(chunk)
@@ -98,7 +98,7 @@ class Table:
     def error(self, row: int, cause: str) -> InputError:
         return file_error(self.path, cause, int(self.rows.lines[row]))
 
-    def refuse(self, bad: np.ndarray, cause: str, values: np.ndarray | None = None) -> None:
+    def refuse(self, bad: np.ndarray | np.bool_, cause: str, values: np.ndarray | None = None) -> None:
         """Raises for the first row that is `bad`; a {} in the cause takes that row's value."""
         if bad.any():
             row = int(bad.argmax())

@@ -26,7 +26,7 @@ class Weights:
     tensors: dict[str, torch.Tensor]
 
     def load_into(self, network: torch.nn.Module, *, partly: bool = False) -> None:
-        """With `partly`, the file may have more than the network, and may lack whole parts (the head of a later stage)."""
+        """With `partly`, the file may have more than the network, and may lack whole parts such as a head."""
         wanted, given = network.state_dict(), self.tensors
         if partly:
             parts = {_part(name) for name in given}

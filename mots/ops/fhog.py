@@ -25,7 +25,7 @@ def _direction_table() -> np.ndarray:
 
 _DIRECTION_OF = _direction_table()
 _LIGHTNESS_OF = _nearest(np.arange(256)[:, None], LIGHTNESSES[:, None])
-_HUE_OF = _nearest(np.stack(np.mgrid[:256, :256], axis=-1), HUES)
+_HUE_OF = _nearest(np.moveaxis(np.indices((256, 256)), 0, -1), HUES)
 
 
 def kcf_features(patches: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
 from itertools import islice
@@ -34,7 +34,7 @@ def given_files(sequence: Sequence, inputs: Inputs) -> tuple[Path | None, Path |
 class Feed:
     def __init__(self, sequence: Sequence, inputs: Inputs, needs: Needs, reid_weights: str = "shipped") -> None:
         self.sequence, self.inputs, self.needs = sequence, inputs, needs
-        self.seconds: Counter[str] = Counter()
+        self.seconds: dict[str, float] = defaultdict(float)
         self._detection_path, warp_path = given_files(sequence, inputs)
         self._file = self._detection_path and DetectionFile(self._detection_path, sequence.numbering)
         self._warps = read_warps(warp_path, sequence.numbering.length) if warp_path else None

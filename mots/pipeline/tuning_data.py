@@ -104,8 +104,13 @@ def table_of(results: list[tuple[Frame, Tracks]]) -> TrackTable:
     if not shown:
         return TrackTable(np.zeros(0, int), np.zeros(0, int), np.zeros((0, 4)), np.zeros(0, int))
     frames = np.repeat([index for index, _ in shown], [len(tracks) for _, tracks in shown])
-    columns = (np.concatenate([getattr(tracks, name) for _, tracks in shown]) for name in ("ids", "boxes", "classes"))
-    table, masks = TrackTable(frames, *columns), [tracks.masks for _, tracks in shown if tracks.masks is not None]
+    ids, boxes, classes = (
+        np.concatenate([getattr(tracks, name) for _, tracks in shown]) for name in ("ids", "boxes", "classes")
+    )
+    table, masks = (
+        TrackTable(frames, ids, boxes, classes),
+        [tracks.masks for _, tracks in shown if tracks.masks is not None],
+    )
     if masks:
         table.masks = Masks.concatenate(masks)
         table.boxes = table.masks.boxes

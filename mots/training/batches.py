@@ -68,9 +68,8 @@ class StageData(LightningDataModule):
     def train_dataloader(self) -> DataLoader:
         trainer = self.trainer
         assert trainer is not None
-        progress = trainer.fit_loop.epoch_progress.current
-        steps = StepSampler(
-            self.training_batches, self.seed, trainer.global_rank, trainer.world_size, lambda: progress.processed
+                steps = StepSampler(
+            self.training_batches, self.seed, trainer.global_rank, trainer.world_size, lambda: trainer.current_epoch
         )
         return DataLoader(_Batches(self.training_batch), batch_size=None, sampler=steps, num_workers=self.workers)
 

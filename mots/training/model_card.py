@@ -13,7 +13,7 @@ def write_model_card(path: Path, weights: Weights, data: str, command: str, scor
         "\n## Network\n",
         *(f"- {name}: {value}" for name, value in values.items()),
         f"\n## Data\n\n{data}",
-        "\n## Terms\n\nThe terms of the training data, and of the weights the run started from, apply to these weights.",
+        "\n## Terms\n\nThe terms of the training data, and of the weights the run started from, apply here too.",
         f"\n## Command\n\n    {command}",
         "\n## Validation scores\n\n| score | value |\n|---|---|",
         *(f"| {name} | {value:.2f} |" for name, value in scores.items()),

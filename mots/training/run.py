@@ -97,7 +97,7 @@ def _create_logger(config: dict[str, Any], output: Path) -> Logger | bool:
         return CSVLogger(output, name="csv")
     if config["logger"] != "wandb":
         raise unknown_name("logger", config["logger"], ["wandb", "csv"])
-    arguments = wandb_arguments(output, config, config["stage"]) if rank_zero_only.rank == 0 else {}
+    arguments = rank_zero_only(wandb_arguments)(output, config, config["stage"]) or {}
     return WandbLogger(save_dir=arguments.pop("dir", output), **arguments)
 
 

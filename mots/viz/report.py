@@ -14,10 +14,13 @@ from mots.viz.score_table import caption, score_rows
 REPORT_VERSION = 1
 CURVE_COLOURS = {"HOTA": "#1f2937", "DetA": "#2563eb", "AssA": "#d97706", "LocA": "#16a34a"}
 STYLE = """
-body { font: 14px/1.45 system-ui, sans-serif; color: #1f2937; margin: 2em auto; padding: 0 1.5em; max-width: var(--width) }
+body { font: 14px/1.45 system-ui, sans-serif; color: #1f2937; margin: 2em auto; padding: 0 1.5em }
+body { max-width: var(--width) }
 h1 { font-size: 1.4em; overflow-wrap: anywhere } h2 { border-bottom: 1px solid #d1d5db; margin-top: 1.6em }
-.runs { display: grid; grid-auto-flow: column; grid-auto-columns: 1fr; gap: 2.5em } .runs > div { min-width: 0; overflow-x: auto }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums } th, td { padding: .15em .55em; text-align: right }
+.runs { display: grid; grid-auto-flow: column; grid-auto-columns: 1fr; gap: 2.5em }
+.runs > div { min-width: 0; overflow-x: auto }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .15em .55em; text-align: right }
 :is(th, td):nth-child(-n+2) { text-align: left } tr:nth-child(even) { background: #f3f4f6 }
 svg { max-width: 100% } svg text { font-size: 10px; fill: #4b5563 } summary { cursor: pointer; margin: .5em 0 }
 .switches { display: flex; flex-wrap: wrap; gap: 1em } figure { margin: 0; width: 228px; font-size: 12px }
@@ -74,7 +77,8 @@ def _curves(run: Run) -> str:
     for class_, curves in run["curves"].items():
         marks = f"<text x=30 y=10>{_text(class_)}</text>"
         for step in range(5):
-            marks += f"<path d='M30 {180 - 40 * step}h280' stroke='#e5e7eb'/><text x=4 y={183 - 40 * step}>{25 * step}</text>"
+            marks += f"<path d='M30 {180 - 40 * step}h280' stroke='#e5e7eb'/>"
+            marks += f"<text x=4 y={183 - 40 * step}>{25 * step}</text>"
             marks += f"<text x={22 + 70 * step} y=195>{step / 4:g}</text>"
         for place, (name, colour) in enumerate(CURVE_COLOURS.items()):
             points = " ".join(f"{44 + 14 * step},{180 - 160 * value:.1f}" for step, value in enumerate(curves[name]))
@@ -117,8 +121,9 @@ def _timeline(entry: dict[str, Any]) -> str:
         for start, stop, holder in line["spans"]:
             fill, who = ("#d1d5db", "missed") if holder < 0 else (f"rgb{colour_of(holder)}", f"id {int(holder)}")
             marks.append(
-                f"<rect x={100 + (start - first) * scale:.1f} y={12 * row} width={(stop - start) * scale:.2f} height=10 "
-                f"fill='{fill}'><title>{who}, frames {start + first_frame} to {stop + first_frame - 1}</title></rect>"
+                f"<rect x={100 + (start - first) * scale:.1f} y={12 * row} width={(stop - start) * scale:.2f} "
+                f"height=10 fill='{fill}'>"
+                f"<title>{who}, frames {start + first_frame} to {stop + first_frame - 1}</title></rect>"
             )
     bottom = 12 * len(timelines) + 12
     marks.append(f"<text x=100 y={bottom}>frame {first + first_frame}</text>")
@@ -138,4 +143,5 @@ def _switch(switch: dict[str, Any], first_frame: int) -> str:
         f"true track {switch['true_id']}: id {before['id']} at frame {before['frame'] + first_frame}, "
         f"id {after['id']} at {after['frame'] + first_frame}"
     )
-    return f"<figure>{pictures}<figcaption><b>{_text(switch['cause'] + switcher)}</b><br>{_text(story)}</figcaption></figure>"
+    cause = _text(switch["cause"] + switcher)
+    return f"<figure>{pictures}<figcaption><b>{cause}</b><br>{_text(story)}</figcaption></figure>"

@@ -29,9 +29,11 @@ def test_two_runs_side_by_side_in_chromium(runs, cli, tmp_path):
         pytest.skip("needs chromium on the PATH")
     page = cli("compare", f"runs=[{runs[0]},{runs[1]}]", output="both") / "comparison.html"
     probe = """<script>onload = () => { document.body.dataset.seen = JSON.stringify([
-        document.title.includes('sorts'), [...document.querySelectorAll('h2')].some(h => h.innerText.includes('<img src=x')),
+        document.title.includes('sorts'),
+        [...document.querySelectorAll('h2')].some(h => h.innerText.includes('<img src=x')),
         [...document.images].every(image => image.naturalWidth == 112), document.images.length > 0,
-        new Set([...document.querySelectorAll('h1')].map(h => h.offsetTop)).size, document.querySelectorAll('h1').length,
+        new Set([...document.querySelectorAll('h1')].map(h => h.offsetTop)).size,
+        document.querySelectorAll('h1').length,
     ]) }</script>"""
     (tmp_path / "probed.html").write_text(page.read_text() + probe)
     quiet = [

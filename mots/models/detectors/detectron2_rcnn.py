@@ -20,7 +20,8 @@ try:
     from detectron2.utils.file_io import PathManager
 except ImportError as error:
     raise InputError(
-        f"detectron2 cannot be imported ({first_line(error)}). Install it with `conda install -c conda-forge detectron2`, "
+        f"detectron2 cannot be imported ({first_line(error)}). "
+        "Install it with `conda install -c conda-forge detectron2`, "
         "or `pip install --no-build-isolation git+https://github.com/facebookresearch/detectron2`. "
         "The packages of that name on PyPI are not its authors'."
     ) from None

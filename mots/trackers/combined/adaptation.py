@@ -36,7 +36,7 @@ def agility_of(track: Record, settings: Record) -> float:
 
 @leaf
 def smoothing_of(track: Record, scene: Record, settings: Record) -> float:
-    """Errors that repeat mean that the filter lags, so the detection is shown; errors that flip mean a noisy detector."""
+    """Errors that repeat mean a filter that lags, so the detection is shown; ones that flip, a noisy detector."""
     return min(max(settings.smoothing - settings.lag_response * scene.lag[track.class_ % CLASS_SLOTS], 0.0), 1.0)
 
 

@@ -38,7 +38,11 @@ class GmphdSettings(Settings):
     """Seconds for which a lost track can be joined to a new one."""
     t2ta_appearance: float = tunable(0.0, 0.0, 0.9)
     """The least raw appearance affinity for joining."""
-    per_class: dict[str, dict[str, Any]] = field(default_factory=lambda: {"car": {"min_score": 0.6, "max_gap": 2.0}})
+    per_class: dict[str, dict[str, Any]] = field(
+        default_factory=lambda: {
+            "car": {"min_score": 0.6, "max_gap": 2.0, "reach": 1.5, "noise_x": 30.0, "noise_y": 6.0, "beta": 0.3}
+        }
+    )
     """Overrides by class name."""
     parallel: bool = True
     """Tracks the classes of a frame in threads, when there are pixels to work on."""

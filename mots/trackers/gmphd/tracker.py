@@ -30,6 +30,7 @@ class Gmphd(Tracker):
     settings_type = GmphdSettings
     state_types = (GmphdState, ClassState)
     settings: GmphdSettings
+    association_type = Association
 
     def __init__(
         self, *args: Any, embedder: Embedder | None = None, matcher: Appearance | None = None, **settings: Any
@@ -93,7 +94,7 @@ class Gmphd(Tracker):
         )
         own.lost = own.lost[~self.outlasts(now - own.lost["seen_at"], settings.max_gap)]
         own.live = own.live[~self.outlasts(now - own.live["seen_at"] - self.longest_dropout, settings.max_gap)]
-        return Association(own, settings, appearance, now)
+        return self.association_type(own, settings, appearance, now)
 
     def _finish(self, class_: int, association: Association) -> None:
         own = association.state
@@ -108,7 +109,7 @@ class Gmphd(Tracker):
 def _joined(parts: list[Tracks], detections: Detections) -> Tracks:
     parts = [Tracks.from_detections(np.zeros(0, np.int64), detections, np.zeros(0, np.int64)), *parts]
     names = ("ids", "boxes", "scores", "classes", "detection_index")
-    tracks = Tracks(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+    tracks = Tracks(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in names}, masks=None)
     if detections.masks is not None:
         tracks.masks = Masks.concatenate([part.masks for part in parts if part.masks is not None])
     return tracks

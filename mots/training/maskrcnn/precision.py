@@ -25,7 +25,7 @@ def average_precisions(examples: list[Example], found: list[Detections], class_c
             _entries(image, own.boxes, own.masks), own.classes.tolist(), own.scores.tolist()
         ):
             predicted.append(entry | {"category_id": label, "score": score})
-    scores = {}
+    scores: dict[str, float] = {}
     with redirect_stdout(io.StringIO()):
         sides = [_data_set(entries, examples, class_count) for entries in (true, predicted)]
         for name, kind in (("box", "bbox"), ("mask", "segm")):

@@ -60,10 +60,9 @@ def _generate(random: np.random.Generator) -> list[Sample]:
         for view in range(GENERATED_VIEWS):
             top, left = random.integers([60, 0], [300, 700])
             image = background[top : top + CROP_SIZE[0], left : left + CROP_SIZE[1]].copy()
-            sprite = figure.draw(random.integers(100, 135), random.uniform(0, 7), random.choice([-1, 1]))
-            paste(
-                image, sprite, (CROP_SIZE[1] - sprite.shape[1]) // 2 + random.integers(-6, 7), random.integers(-4, 10)
-            )
+            sprite = figure.draw(int(random.integers(100, 135)), random.uniform(0, 7), random.choice([-1, 1]))
+            across, down = random.integers([-6, -4], [7, 10]).tolist()
+            paste(image, sprite, (CROP_SIZE[1] - sprite.shape[1]) // 2 + across, down)
             light = random.uniform(0.6, 1.3) * random.uniform(0.9, 1.1, 3)
             samples.append(Sample(cv2.transform(image, np.diag(light)), identity, view % PRETEND_CAMERAS))
     return samples

@@ -11,6 +11,7 @@ from mots.ops.crops import cut
 from mots.ops.overlap import box_centres, box_iou, box_sizes
 from mots.ops.search_region import SAMOT_GEOMETRY
 from mots.structures import TrackTable
+from mots.structures.classes import PEDESTRIAN
 from mots.structures.masks import Size
 from mots.trackers.samot.association import candidates
 from mots.trackers.samot.targets import HISTORY_SECONDS
@@ -43,8 +44,9 @@ def matched_detections(footage: Annotated, path: Path, min_score: float) -> Trac
         ids = np.where(box_iou(boxes, footage.truth.at(frame).boxes).max(axis=1, initial=0) < 0.4, FALSE_ALARM, UNSURE)
         rows, columns = match(ious * (ious >= 0.5))
         ids[rows] = present.ids[columns]
-        parts.append((np.full(len(ids), frame), ids, boxes, np.zeros(len(ids), int)))
-    return TrackTable(*map(np.concatenate, zip(*parts)))
+        parts.append((np.full(len(ids), frame), ids, boxes))
+    frames, ids, boxes = map(np.concatenate, zip(*parts))
+    return TrackTable(frames, ids, boxes, np.full(len(ids), PEDESTRIAN))
 
 
 class DecisionData(PooledData):

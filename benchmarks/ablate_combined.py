@@ -1,0 +1,42 @@
+"""What each idea of tracker=combined is worth on each data set: python -m benchmarks.ablate_combined"""
+
+from benchmarks.common import ROWS, clip_sources, markdown
+from mots.pipeline.scoring import combine
+from mots.pipeline.tuning_data import run_trial
+
+WITHOUT = {
+    "camera motion": {"camera_motion": False},
+    "adaptive noise": {"adaptation": 0.0},
+    "adaptive smoothing": {"lag_response": 0.0},
+    "inherited speed": {"inheritance": 0.0},
+    "margins": {"margin": 0.0},
+    "height cue": {"height_weight": 0.0},
+    "weak detections": {"min_confidence": 0.6},
+    "score cue": {"confidence_change_penalty": 0.0},
+    "second association": {"recovery_similarity": 1.0},
+    "duplicate check": {"duplicate_overlap": 1.0},
+    "hidden tracks": {"hidden_seconds": 0.0},
+    "mask IoU": {"mask_weight": 0.0},
+    "mask copies": {"mask_inside": 99.0},
+}
+
+
+def scores(settings: dict) -> dict[str, float]:
+    tallies = {
+        row: combine([run_trial((clip, {"name": "combined"} | settings)).tallies for clip in clip_sources(row)])
+        for row in ROWS
+    }
+    return {
+        f"{row} {name}" if len(own) > 1 else row: tally.scores()["HOTA"]
+        for row, own in tallies.items()
+        for name, tally in own.items()
+    }
+
+
+if __name__ == "__main__":
+    whole = scores({})
+    rows = [
+        [f"without {idea}", *(f"{s - whole[row]:+.1f}" for row, s in scores(off).items())]
+        for idea, off in WITHOUT.items()
+    ]
+    print(markdown(["HOTA", *whole], [["the default", *(f"{score:.1f}" for score in whole.values())], *rows]))

@@ -1,0 +1,103 @@
+"""Runs one peer in the peers' own environment: python peer_worker.py NAME IN OUT. It needs nothing of mots."""
+
+import logging
+import pickle
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+Step = tuple[Callable[..., Any], Callable[[Any], Any], Callable[[Any], np.ndarray]]
+"""Makes the peer's input from a frame, updates, and reads id, x1, y1, x2, y2, score. Only the update is timed."""
+
+
+class StoredWarp:
+    """Stands in for a peer's camera-motion estimator."""
+
+    def __init__(self, original: Any) -> None:
+        self.original, self.warp = original, np.eye(2, 3)
+
+    def apply(self, *args: Any, **kwargs: Any) -> np.ndarray:
+        return self.warp
+
+    estimate = apply
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.original, name)
+
+
+def trackforge_step(name: str, fps: float, size: tuple[int, int]) -> Step:
+    import trackforge
+
+    tracker = getattr(trackforge, name.upper())()
+
+    def prepare(boxes: np.ndarray, scores: np.ndarray, warp: np.ndarray) -> tuple:
+        rows = [([x, y, r - x, b - y], score, 0) for (x, y, r, b), score in zip(boxes.tolist(), scores.tolist())]
+        return (rows,) if name == "ByteTrack" else (rows, [], warp.ravel().tolist())
+
+    def read(tracks: list) -> np.ndarray:
+        return np.array([[id_, x, y, x + w, y + h, score] for id_, (x, y, w, h), score, *_ in tracks])
+
+    return prepare, lambda given: tracker.update(*given), read
+
+
+def roboflow_step(name: str, fps: float, size: tuple[int, int]) -> Step:
+    import supervision
+    import trackers
+
+    tracker = getattr(trackers, name.replace("-", "") + "Tracker")(frame_rate=fps)
+    image = np.zeros((*size, 3), np.uint8) if getattr(tracker, "cmc", None) else None
+    camera = tracker.cmc = StoredWarp(getattr(tracker, "cmc", None))
+
+    def prepare(boxes: np.ndarray, scores: np.ndarray, warp: np.ndarray) -> Any:
+        camera.warp = warp
+        return supervision.Detections(boxes, confidence=scores, class_id=np.zeros(len(boxes), int))
+
+    def read(found: Any) -> np.ndarray:
+        return (
+            np.column_stack([found.tracker_id, found.xyxy, found.confidence])[found.tracker_id >= 0]
+            if len(found)
+            else []
+        )
+
+    return prepare, lambda given: tracker.update(given, image), read
+
+
+def boxmot_step(name: str, fps: float, size: tuple[int, int]) -> Step:
+    import boxmot
+
+    tracker = getattr(boxmot, name)(**({} if name == "OcSort" else {"use_embeddings": False}))
+    camera, image = StoredWarp(getattr(tracker, "cmc", None)), np.zeros((*size, 3), np.uint8)
+    tracker.cmc = camera.original and camera
+
+    def prepare(boxes: np.ndarray, scores: np.ndarray, warp: np.ndarray) -> np.ndarray:
+        camera.warp = warp
+        return np.column_stack([boxes, scores, np.zeros(len(boxes))])
+
+    return prepare, lambda given: tracker.update(given, image), lambda rows: np.asarray(rows)[:, [4, 0, 1, 2, 3, 5]]
+
+
+def main(peer: str, source: str, target: str) -> None:
+    logging.disable(logging.WARNING)
+    library, name = peer.split()
+    create, results, seconds = (
+        {"trackforge": trackforge_step, "trackers": roboflow_step, "boxmot": boxmot_step}[library],
+        [],
+        0.0,
+    )
+    for fps, size, frames in pickle.loads(Path(source).read_bytes()):
+        prepare, update, read = create(name, fps, size)
+        results.append([])
+        for frame in frames:
+            given, start = prepare(*frame), time.thread_time()
+            tracks = update(given)
+            seconds += time.thread_time() - start
+            results[-1].append(np.reshape(read(tracks), (-1, 6)).tolist())
+    Path(target).write_bytes(pickle.dumps((results, seconds)))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
