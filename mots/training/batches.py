@@ -68,7 +68,7 @@ class StageData(LightningDataModule):
     def train_dataloader(self) -> DataLoader:
         trainer = self.trainer
         assert trainer is not None
-                steps = StepSampler(
+        steps = StepSampler(
             self.training_batches, self.seed, trainer.global_rank, trainer.world_size, lambda: trainer.current_epoch
         )
         return DataLoader(_Batches(self.training_batch), batch_size=None, sampler=steps, num_workers=self.workers)

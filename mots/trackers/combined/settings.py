@@ -66,9 +66,9 @@ class CombinedSettings(Settings):
 
     # Masks
     mask_weight: float = tunable(0.25, 0.0, 1.0)
-    mask_inside: float = tunable(0.4, 0.1, 0.9)
+    mask_inside: float = tunable(0.3, 0.1, 0.9)
     """A mask that lies this much inside a better one is a copy, and is not shown."""
-    mask_confidence: float = tunable(0.4, 0.3, 0.95)
+    mask_confidence: float = tunable(0.68, 0.3, 0.95)
     """Nor is a mask below this confidence."""
 
     # Appearance

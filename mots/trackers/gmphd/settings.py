@@ -7,6 +7,9 @@ from mots.errors import unknown_name
 from mots.structures.classes import CLASS_NAMES, class_name
 from mots.trackers.settings import Settings, choice, tunable
 
+CAR = {"min_score": 0.6, "beta": 0.3, "kalman_mean": True, "noise_x": 30.0, "noise_y": 6.0}
+CAR |= {"reach": 1.3, "size_ratio": 3.5, "max_gap": 3.0}
+
 
 @dataclass(frozen=True)
 class GmphdSettings(Settings):
@@ -38,11 +41,7 @@ class GmphdSettings(Settings):
     """Seconds for which a lost track can be joined to a new one."""
     t2ta_appearance: float = tunable(0.0, 0.0, 0.9)
     """The least raw appearance affinity for joining."""
-    per_class: dict[str, dict[str, Any]] = field(
-        default_factory=lambda: {
-            "car": {"min_score": 0.6, "max_gap": 2.0, "reach": 1.5, "noise_x": 30.0, "noise_y": 6.0, "beta": 0.3}
-        }
-    )
+    per_class: dict[str, dict[str, Any]] = field(default_factory=lambda: {"car": dict(CAR)})
     """Overrides by class name."""
     parallel: bool = True
     """Tracks the classes of a frame in threads, when there are pixels to work on."""

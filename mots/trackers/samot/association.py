@@ -13,7 +13,7 @@ from mots.trackers.samot.targets import SamotSettings, Target
 SECOND_PEAK_IOU = 0.5
 CANDIDATE_IOU = 0.05
 HEIGHT_RATIO = 1.6
-RIVAL_IOU = 0.15
+RIVAL_IOU, CLEAR_IOU = 0.15, 0.5
 
 
 class SwitcherNetwork(Protocol):
@@ -59,23 +59,25 @@ class Association:
             return ious
         if self.settings.association == "appearance":
             return np.stack([target.feature for target in self.targets]) @ features.T * (ious > 0)
-        doubtful = self.contested_or_lost(ious)
+        doubtful = self._settle_clear_pairs(ious)
         self.compute_heat(doubtful)
         self.switchers = {index: found for index in doubtful if (found := self._find_switcher(index)) is not None}
         asked = [i for i in doubtful if i in self.switchers or (self.settings.decide_lost and self.targets[i].unseen)]
         pairs = [(index, row) for index in asked for row in np.flatnonzero(ious[index])]
         if pairs:
             inputs = zip(*(self._decision_inputs(index, boxes[row], features[row]) for index, row in pairs))
-            ious[tuple(zip(*pairs))] = self.network.decide(*map(np.stack, inputs))
+            cells, trust = tuple(zip(*pairs)), self.settings.decision_weight
+            ious[cells] += trust * (self.network.decide(*map(np.stack, inputs)) - ious[cells])
         return ious
 
-    def contested_or_lost(self, ious: np.ndarray) -> list[int]:
-        """A pair is clear if its target was just seen and no rival pair comes near it. The rest need the network."""
-        lost, margin = np.array([target.unseen > 0 for target in self.targets]), self.settings.rival_margin
-        near_best = ious >= np.maximum(ious.max(axis=1, keepdims=True), ious.max(axis=0)) - margin
-        plausible = near_best & (ious >= np.where(lost, CANDIDATE_IOU, RIVAL_IOU)[:, None])
+    def _settle_clear_pairs(self, ious: np.ndarray) -> list[int]:
+        """Among the targets just seen, a good pair with no close rival is clear. Others lose their claim to its
+        detection. Returns the targets that are left with a claim: the contested and the lost."""
+        seen = ious * np.array([[target.unseen == 0] for target in self.targets])
+        best = np.maximum(seen.max(axis=1, keepdims=True), seen.max(axis=0))
+        plausible = seen >= np.maximum(best - self.settings.rival_margin, RIVAL_IOU)
         alone = (plausible.sum(axis=1, keepdims=True) == 1) & (plausible.sum(axis=0) == 1)
-        clear = plausible & alone & ~lost[:, None] & (ious >= SECOND_PEAK_IOU)
+        clear = plausible & alone & (seen >= CLEAR_IOU)
         ious[:, clear.any(axis=0)] *= clear[:, clear.any(axis=0)]
         return np.flatnonzero(ious.any(axis=1) & ~clear.any(axis=1)).tolist()
 

@@ -15,7 +15,7 @@ HISTORY_SECONDS = 0.5
 class SamotSettings(Settings):
     weights: str = "shipped"
     min_score: float = tunable(0.3, 0.05, 0.7)
-    rescoring: float = tunable(0.5, 0.0, 1.0)
+    rescoring: float = tunable(0.2, 0.0, 1.0)
     """The binary classifier's share in a detection's score Z; the rest is the detector's."""
     birth_score: float = tunable(0.7, 0.3, 0.95)
     conflict_graph: bool = True
@@ -30,6 +30,8 @@ class SamotSettings(Settings):
     """A target is contested when another pair comes this close to its best IoU."""
     decide_lost: bool = True
     """Asks the decision-maker about lost targets even if they have no switcher. Not in the paper."""
+    decision_weight: float = tunable(0.5, 0.0, 1.0)
+    """The decision-maker's share in a probability; the rest is IoU. The paper has 1."""
     min_probability: float = tunable(0.25, 0.1, 0.6)
     decay: float = 0.95
     """Of a lost target's confidence, per thirtieth of a second."""
