@@ -245,7 +245,12 @@ class Scripted:
 
 
 IMAGE = np.zeros((300, 400, 3), np.uint8)
-PAPER = {"motion_prior": False, "camera_motion": False, "decide_lost": False, "conflict_graph": False}
+PAPER = {"decision_weight": 1.0} | {
+    "motion_prior": False,
+    "camera_motion": False,
+    "decide_lost": False,
+    "conflict_graph": False,
+}
 
 
 @pytest.mark.parametrize(("switcher", "expected"), [(True, [1, 2]), (False, [2, 1])])

@@ -14,12 +14,12 @@ HISTORY_SECONDS = 0.5
 @dataclass(frozen=True)
 class SamotSettings(Settings):
     weights: str = "shipped"
-    min_score: float = tunable(0.3, 0.05, 0.7)
+    min_score: float = tunable(0.5, 0.05, 0.7)
     rescoring: float = tunable(0.2, 0.0, 1.0)
     """The binary classifier's share in a detection's score Z; the rest is the detector's."""
-    birth_score: float = tunable(0.7, 0.3, 0.95)
+    birth_score: float = tunable(0.75, 0.3, 0.95)
     conflict_graph: bool = True
-    alpha: float = tunable(0.8, 0.3, 1.0)
+    alpha: float = tunable(0.6, 0.3, 1.0)
     beta: float = tunable(0.3, 0.0, 0.8)
     work_cap: int = 20_000
     """Steps of the exact search, per component of the conflict graph."""
@@ -30,12 +30,12 @@ class SamotSettings(Settings):
     """A target is contested when another pair comes this close to its best IoU."""
     decide_lost: bool = True
     """Asks the decision-maker about lost targets even if they have no switcher. Not in the paper."""
-    decision_weight: float = tunable(0.5, 0.0, 1.0)
+    decision_weight: float = tunable(0.3, 0.0, 1.0)
     """The decision-maker's share in a probability; the rest is IoU. The paper has 1."""
     min_probability: float = tunable(0.25, 0.1, 0.6)
     decay: float = 0.95
     """Of a lost target's confidence, per thirtieth of a second."""
-    reliable: float = tunable(0.9, 0.5, 1.0)
+    reliable: float = tunable(0.8, 0.5, 1.0)
     """A lost target above this confidence moves to its heat map's peak, and is shown."""
     min_confidence: float = tunable(0.05, 0.005, 0.5, log=True)
     camera_motion: bool = True
