@@ -1,5 +1,6 @@
 """Writing files so that a reader never sees half of one, and listing folders as a person would."""
 
+import glob
 import hashlib
 import json
 import os
@@ -21,6 +22,12 @@ def atomic(path: Path) -> Iterator[Path]:
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def remove_partials(path: Path) -> None:
+    """What a killed writer of `path` left behind."""
+    for leftover in path.parent.glob(f".{glob.escape(path.stem)}.{'?' * 8}.partial{path.suffix}"):
+        leftover.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -73,6 +73,7 @@ class Table:
             if not hasattr(file, "name"):  # it was transcoded, so offsets into the file itself mean nothing
                 self._text = file.getvalue()  # type: ignore[attr-defined]
             while chunk := self._next_chunk(file, line):
+                self._refuse_mixed_decimal_marks(chunk, line)
                 text = np.frombuffer(chunk, np.uint8)
                 feeds, returns = (np.count_nonzero(text == ord(end)) for end in "\n\r")
                 rows = _room(int(feeds + returns) + 1, columns)
@@ -81,6 +82,15 @@ class Table:
                     offsets += file.tell() - len(chunk)
                 parts.append(Rows(*(column[:count] for column in rows)))
         self.rows = parts[1] if len(parts) == 2 else Rows(*map(np.concatenate, zip(*parts)))
+
+    def _refuse_mixed_decimal_marks(self, chunk: bytes, line: int) -> None:
+        if self.layout.delimiter != "," and b"," in chunk:
+            comma, point = re.search(rb"\d,\d", chunk), re.search(rb"\d\.\d", chunk)
+            if comma and point:
+                line += len(chunk[: max(comma.end(), point.end())].splitlines()) - 1
+                raise file_error(
+                    self.path, "numbers have both commas and points; remove the thousands separators", line
+                )
 
     def _next_chunk(self, file: BinaryIO, line: int) -> bytes:
         chunk = file.read(CHUNK + MAX_RLE_LENGTH)

@@ -110,6 +110,8 @@ def _parse_line(text: np.ndarray, at: int, delimiter: int, text_column: int, row
             return at, has_content
         value, end = _number(text, at, stop, other_point)
         has_content |= text[at] != delimiter
+        if at > 0 and text[at - 1] == QUOTE and at < end < stop and text[end] == delimiter:
+            value = np.nan  # "1,250" is one field, and its meaning is unclear
         at = _skip_padding(text, end, stop)
         while at < stop and not _ends_line(text[at]) and text[at] != delimiter and (delimiter != SPACE or at == end):
             value, end = np.nan, at + 1

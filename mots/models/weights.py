@@ -7,7 +7,7 @@ from typing import Any
 
 import torch
 from safetensors import SafetensorError, safe_open
-from safetensors.torch import save_file
+from safetensors.torch import save
 
 from mots.errors import file_error, first_line
 from mots.files import atomic, weights_path
@@ -79,7 +79,7 @@ def write_weights(weights: Weights, base: Weights | None = None) -> None:
         tensors = {name: value for name, value in tensors.items() if name not in shared}
         header |= {"base": base.kind, "shared": shared}
     with atomic(weights.path) as temporary:
-        save_file(tensors, temporary, {"mots": json.dumps(header)})
+        temporary.write_bytes(save(tensors, {"mots": json.dumps(header)}))
 
 
 def _to_half(tensor: torch.Tensor) -> torch.Tensor:

@@ -12,7 +12,7 @@ from mots import __version__
 from mots.data.sequence import Sequence
 from mots.data.sources import Opener
 from mots.errors import InputError, first_line
-from mots.files import digest, write_json
+from mots.files import digest, remove_partials, write_json
 from mots.pipeline.cache import key_of
 from mots.pipeline.feed import given_files
 from mots.pipeline.job import Job
@@ -96,6 +96,8 @@ def _track_unless_done(sequence: Sequence, job: Job, output: Path, progress: Pro
         if done["key"] == key and done["digests"] == [digest(path) for path in products] and not sequence.is_live:
             log.info("%s is already done.", sequence.name)
             return Tracked(**done["tracked"])
+    for path in products:
+        remove_partials(path)
     tracked = track_sequence(sequence, job, output, progress)
     if not tracked.cut_short and not tracked.interrupted:
         digests = [digest(path) for path in products if path.exists()]

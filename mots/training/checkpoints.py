@@ -9,15 +9,14 @@ from pytorch_lightning import Callback, LightningModule, Trainer
 from pytorch_lightning.plugins.io import TorchCheckpointIO
 
 from mots.errors import file_error, first_line
-from mots.files import atomic
+from mots.files import atomic, remove_partials
 
 VERSION = 1
 
 
 class SafeCheckpointIO(TorchCheckpointIO):
     def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
-        for leftover in Path(path).parent.glob(".*.partial.ckpt"):
-            leftover.unlink()
+        remove_partials(Path(path))
         with atomic(Path(path)) as temporary:
             torch.save(checkpoint | {"mots_version": VERSION}, temporary)
 

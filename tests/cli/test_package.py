@@ -86,8 +86,7 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path, scene):
         [*python, "pip", "install", "--quiet", "--no-deps", "--no-compile", "--target", site, ROOT], check=True
     )
     assert (site / "mots/py.typed").exists() and not list(site.rglob("*.nbi"))
-    # Compiling every kernel again would take a minute; the interpreter runs the same code.
-    elsewhere = os.environ | {"PYTHONPATH": str(site), "NUMBA_DISABLE_JIT": "1"}
+    elsewhere = os.environ | {"PYTHONPATH": str(site)}
     (tmp_path / "clip").mkdir()
     for name in ("000001.jpg", "000002.jpg"):
         (tmp_path / "clip" / name).write_bytes((scene / "img1" / name).read_bytes())

@@ -155,7 +155,7 @@ def test_fusion_on_empty_single_and_equal_matrices():
     assert costs_of(fused)[0] == pytest.approx([FORBIDDEN, 100 * np.log(2), FORBIDDEN])
 
 
-@pytest.mark.parametrize(("settings", "pause", "joined"), [({}, 5, True), ({"t2ta": False}, 5, False), ({}, 30, False)])
+@pytest.mark.parametrize(("settings", "pause", "joined"), [({}, 5, True), ({"t2ta": False}, 5, False), ({}, 40, False)])
 def test_gmphd_joins_a_lost_track_by_its_trackwise_motion(settings, pause, joined, caplog):
     tracker = create_tracker("gmphd", fps=10, **settings)
     logging.getLogger("mots").addHandler(caplog.handler)

@@ -7,8 +7,8 @@ from mots.errors import unknown_name
 from mots.structures.classes import CLASS_NAMES, class_name
 from mots.trackers.settings import Settings, choice, tunable
 
-CAR = {"min_score": 0.6, "beta": 0.3, "kalman_mean": True, "noise_x": 30.0, "noise_y": 6.0}
-CAR |= {"reach": 1.3, "size_ratio": 3.5, "max_gap": 3.0}
+CAR = {"min_score": 0.6, "beta": 0.3, "noise_x": 30.0, "noise_y": 6.0}
+CAR |= {"reach": 1.3, "size_ratio": 3.5}
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class GmphdSettings(Settings):
     beta: float = tunable(0.4, 0.0, 0.9)
     velocity: str = choice("displacement", "residual")
     """What beta blends into the velocity: the step since the last frame, or the prediction's error (equation 25)."""
-    kalman_mean: bool = False
+    kalman_mean: bool = True
     """Whether a match moves the centre by the Kalman gain (equation 10), or all the way to the detection."""
     noise_x: float = tunable(20.0, 2, 60, log=True)
     noise_y: float = tunable(15.0, 2, 60, log=True)
@@ -29,15 +29,15 @@ class GmphdSettings(Settings):
     """What KCF's affinity is: the height of the response, or one minus its stretched mean (equation 33)."""
     fusion: str = choice("overlap", "product")
     """The product of equation 35 everywhere, or box IoU in place of motion wherever the boxes overlap."""
-    reach: float = tunable(1.0, 0.2, 3, log=True)
+    reach: float = tunable(0.8, 0.2, 3, log=True)
     """Pairs whose centres lie further apart than this many box sizes are forbidden before any pixel is read."""
-    size_ratio: float = tunable(4.0, 1.5, 10, log=True)
+    size_ratio: float = tunable(3.0, 1.5, 10, log=True)
     """So are pairs whose areas differ by more than this factor."""
     merge: str = choice("mask", "box", "none")
     merge_iou: float = tunable(0.3, 0.1, 0.8)
     merge_detections: bool = True
     t2ta: bool = True
-    max_gap: float = tunable(1.0, 0.2, 4, log=True)
+    max_gap: float = tunable(3.0, 0.2, 8, log=True)
     """Seconds for which a lost track can be joined to a new one."""
     t2ta_appearance: float = tunable(0.0, 0.0, 0.9)
     """The least raw appearance affinity for joining."""
