@@ -88,9 +88,7 @@ class Table:
             comma, point = re.search(rb"\d,\d", chunk), re.search(rb"\d\.\d", chunk)
             if comma and point:
                 line += len(chunk[: max(comma.end(), point.end())].splitlines()) - 1
-                raise file_error(
-                    self.path, "numbers have both commas and points; remove the thousands separators", line
-                )
+                raise file_error(self.path, "numbers mix commas and points; remove thousands separators", line)
 
     def _next_chunk(self, file: BinaryIO, line: int) -> bytes:
         chunk = file.read(CHUNK + MAX_RLE_LENGTH)

@@ -116,7 +116,7 @@ def test_a_file_read_in_many_chunks_reads_the_same(scene, monkeypatch):
         (MASKS.replace("4 4", "4 99999"), "line 1: an image size"),
         (MASKS.replace("1001 1", "1001 7"), "line 2: the class is 7"),
         (BOXES.replace("50", '"1,250"'), "line 2: the box's left"),
-        ("1;1;10,5;2;3;4;1\n2;1;1.250;2;3;4;1", "line 2: numbers have both commas and points"),
+        ("1;1;10,5;2;3;4;1\n2;1;1.250;2;3;4;1", "line 2: numbers mix commas and points"),
         ("<html>not found</html>", "not a table"),
     ],
     ids=lambda value: value[-30:],
