@@ -22,6 +22,6 @@ clean:
 # trackeval comes without its dependencies, one of which is a second build of OpenCV.
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -e '.[dev]'
+	$(BIN)/pip install --quiet --no-compile -e '.[dev]'
 	$(BIN)/pip install --quiet --no-deps trackeval==1.3.0
 	touch $@
