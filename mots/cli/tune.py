@@ -17,7 +17,7 @@ from mots.pipeline.executors import open_executor
 from mots.pipeline.factory import tracker_type
 from mots.pipeline.tuning import Objective, Search, Space, Values, tune
 from mots.pipeline.tuning_data import Alteration, ClipSource
-from mots.viz.wandb_run import wandb_arguments
+from mots.viz.wandb_run import wandb_run
 
 log = logging.getLogger(__name__)
 MAY_CHANGE_ON_RESUME = ("output", "logger", "executor.", "search.trials", "search.refinements")
@@ -116,9 +116,7 @@ class _Watch:
     def __init__(self, stack: ExitStack, config: dict[str, Any], output: Path, trials: int) -> None:
         self._run, self._best = None, -float("inf")
         if config["logger"] == "wandb":
-            import wandb
-
-            self._run = stack.enter_context(wandb.init(**wandb_arguments(output, config, "tune")))
+            self._run = stack.enter_context(wandb_run(output, config, "tune"))
         self._bar = stack.enter_context(progress_bar())
         self._task = self._bar.add_task("trials", total=trials)
 

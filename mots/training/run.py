@@ -21,7 +21,7 @@ from mots.training.batches import StageData
 from mots.training.checkpoints import SafeCheckpointIO, SaveEachEpoch
 from mots.training.model_card import write_model_card
 from mots.training.stage import Optimisation, Stage
-from mots.viz.wandb_run import wandb_arguments
+from mots.viz.wandb_run import finish_wandb, wandb_arguments
 
 log = logging.getLogger(__name__)
 METRICS_VERSION = 1
@@ -81,7 +81,7 @@ def train(config: dict[str, Any], output: Path, command: str) -> dict[str, float
             _write_results(module, data, trainer.logger, output, command)
     finally:
         if isinstance(trainer.logger, WandbLogger):
-            trainer.logger.experiment.finish(exit_code=int(sys.exc_info()[0] is not None))
+            finish_wandb(failed=sys.exc_info()[0] is not None)
     return module.validation.scores if trainer.is_global_zero else {}
 
 

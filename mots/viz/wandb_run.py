@@ -4,6 +4,8 @@ import logging
 import netrc
 import os
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlparse
@@ -45,10 +47,30 @@ def _logged_in() -> bool:
         return False
 
 
+def finish_wandb(failed: bool) -> None:
+    """`finish` alone can return before wandb's service has written an offline run to disk."""
+    import wandb
+
+    wandb.finish(exit_code=int(failed))
+    wandb.teardown()
+
+
+@contextmanager
+def wandb_run(output: Path, config: dict[str, Any], job: str) -> Iterator[Any]:
+    import wandb
+
+    run, failed = wandb.init(**wandb_arguments(output, config, job)), True
+    try:
+        yield run
+        failed = False
+    finally:
+        finish_wandb(failed)
+
+
 def log_inference(output: Path, config: dict[str, Any], metrics: dict[str, Any] | None) -> None:
     import wandb
 
-    with wandb.init(**wandb_arguments(output, config, "infer")) as run:
+    with wandb_run(output, config, "infer") as run:
         combined = metrics["combined"] if metrics else {}
         scores = {f"{class_}/{name}": value for class_, own in combined.items() for name, value in own.items()}
         videos = {f"videos/{path.stem}": wandb.Video(str(path), format="mp4") for path in output.glob("videos/*.mp4")}
