@@ -10,7 +10,8 @@ from mots.structures import Detections, Tracks
 from mots.trackers.base import STILL, Needs, Tracker
 from mots.trackers.combined import association, life_cycle, motion
 from mots.trackers.combined.adaptation import confidences_of
-from mots.trackers.combined.cues import Gallery, Looks, MaskMemory, copies
+from mots.trackers.combined.appearance_cues import Gallery, Looks
+from mots.trackers.combined.mask_cues import MaskMemory, shares_inside_better
 from mots.trackers.combined.settings import CombinedSettings
 from mots.trackers.combined.state import SCENE, TRACK, Observed, Pairs
 from mots.trackers.networks import Embedder
@@ -70,7 +71,7 @@ class Combined(Tracker):
         if masks is not None:
             state.masks = state.masks or MaskMemory(np.zeros(0, np.int64), masks[:0])
             state.masks.adjust(pairs, tracks, predicted, masks, settings.mask_weight)
-            is_copy = copies(masks, detections, settings)
+            is_copy = shares_inside_better(masks.runs, detections.scores, detections.classes) > settings.mask_inside
             observed.confidences[is_copy] = np.minimum(observed.confidences[is_copy], settings.min_confidence)
         if looks is not None:
             state.gallery.adjust(pairs, tracks, looks, settings)

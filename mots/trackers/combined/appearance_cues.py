@@ -1,12 +1,11 @@
-"""What masks and appearance add to the gains that boxes gave."""
+"""What appearance adds to the gains that boxes gave."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from mots.ops.assignment import UNMATCHED
-from mots.ops.overlap import box_centres, box_iou
-from mots.structures import Detections, Masks
+from mots.structures import Detections
 from mots.trackers.combined.settings import CombinedSettings
 from mots.trackers.combined.state import Pairs
 from mots.trackers.networks import Embedder, embeddings_of
@@ -14,32 +13,6 @@ from mots.trackers.networks import Embedder, embeddings_of
 CONTESTED_WITHIN = 0.25  # of gain
 REFRESH_SECONDS = 0.5
 MOMENTUM = 0.7
-
-
-def copies(masks: Masks, detections: Detections, settings: CombinedSettings) -> np.ndarray:
-    """GMPHD's merging, by containment: a hidden person's box often gets the mask of the one in front."""
-    rank = np.argsort(np.argsort(-detections.scores, kind="stable"))
-    rivals = (rank < rank[:, None]) & (detections.classes == detections.classes[:, None])
-    return (masks.intersection(masks) * rivals).sum(axis=1) > settings.mask_inside * masks.areas
-
-
-@dataclass
-class MaskMemory:
-    """SORTS' shifted mask: each track's last one, moved to where the track is expected."""
-
-    keys: np.ndarray
-    masks: Masks
-
-    def adjust(self, pairs: Pairs, tracks: np.ndarray, predicted: np.ndarray, masks: Masks, weight: float) -> None:
-        if self.masks.size == masks.size and np.array_equal(self.keys, tracks["key"]):
-            moved = self.masks.shift(box_centres(predicted) - box_centres(self.masks.boxes))
-            pairs.gains[:] += weight * (moved.iou(masks) - box_iou(moved.boxes, masks.boxes))[pairs.tracks, pairs.rows]
-
-    def updated(self, tracks: np.ndarray, masks: Masks) -> "MaskMemory":
-        known = self if self.masks.size == masks.size else MaskMemory(self.keys[:0], masks[:0])
-        pool = Masks.concatenate([masks, known.masks, Masks.empty(1, masks.size)])
-        old = np.where(np.isin(tracks["key"], known.keys), len(masks) + known.keys.searchsorted(tracks["key"]), -1)
-        return MaskMemory(tracks["key"].copy(), pool[np.where(tracks["row"] == UNMATCHED, old, tracks["row"])])
 
 
 @dataclass
