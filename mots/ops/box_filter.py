@@ -47,12 +47,12 @@ def warp(box: Record, matrix: np.ndarray) -> None:
 
 
 @leaf
-def correct(box: Record, boxes: np.ndarray, row: int, noise: Record, doubt: float) -> None:
-    """`doubt` multiplies the measurement noise."""
+def correct(box: Record, boxes: np.ndarray, row: int, noise: Record, doubt: float, vertical: float = 1.0) -> None:
+    """`doubt` multiplies the measurement noise, and `vertical` that of the centre's y once more."""
     width, height = boxes[row, 2] - boxes[row, 0], boxes[row, 3] - boxes[row, 1]
     scale = (doubt * max(height, SMALLEST_SIDE)) ** 2
     kalman.correct(box.x, boxes[row, 0] + width / 2, scale * noise.measurement_noise**2)
-    kalman.correct(box.y, boxes[row, 1] + height / 2, scale * noise.measurement_noise**2)
+    kalman.correct(box.y, boxes[row, 1] + height / 2, scale * (vertical * noise.measurement_noise) ** 2)
     kalman.correct(box.width, width, scale * noise.size_noise**2)
     kalman.correct(box.height, height, scale * noise.size_noise**2)
 

@@ -12,7 +12,7 @@ from mots.errors import InputError, file_error, first_line
 from mots.files import atomic
 from mots.structures import Masks
 
-VERSION = 1
+VERSION = 2
 
 
 def write_state(path: Path, tracker: str, state: Any) -> None:

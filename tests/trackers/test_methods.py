@@ -3,6 +3,8 @@
 import logging
 from itertools import product
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -274,6 +276,39 @@ def test_combined_shows_a_hidden_track_only_behind_a_nearer_one():
     for occluder, shown in (([90, 80, 160, 260], [1, 2]), ([300, 80, 370, 260], [2])):
         frames = [[person(100), occluder]] * 20 + [[occluder]] * 6
         assert sorted(ids_over(create_tracker("combined"), frames)[-1]) == shown
+
+
+def test_combined_ends_a_track_that_leaves_at_the_side_of_the_frame():
+    leaving = [[[x, 100, min(x + 40, 640), 200]] for x in range(500, 625, 8)]
+    frames = [*leaving, [], [], [[622, 100, 640, 200]]]
+    for exit_seconds, last in ((1.0, [2]), (0.0, [1])):
+        tracker = create_tracker("combined", image_size=(480, 640), exit_seconds=exit_seconds)
+        assert ids_over(tracker, frames)[-1] == last
+
+
+def test_combined_starts_a_track_at_its_neighbours_speed():
+    def row(frame):  # speeding up, until a step is twice a box's width
+        return [[frame**2 * 2 + x, y, frame**2 * 2 + x + 40, y + 100] for x, y in ((0, 0), (0, 110), (-90, 220))]
+
+    frames = [row(frame)[: 2 + (frame >= 20)] for frame in range(24)]
+    assert ids_over(create_tracker("combined", fps=10), frames)[-1] == [1, 2, 3]
+    assert ids_over(create_tracker("combined", fps=10, inheritance=0), frames)[-1] != [1, 2, 3]
+
+
+def test_combined_takes_a_long_lost_track_back_only_on_a_close_fit():
+    for x, last in ((100, [1]), (190, [2])):
+        frames = [[person(100)]] * 30 + [[]] * 66 + [[person(x)]]
+        assert ids_over(create_tracker("combined"), frames)[-1] == last
+
+
+def test_combined_opens_a_state_of_version_1_whole():
+    path, tracker = Path(__file__).parent / "saved_states/combined-v1.npz", create_tracker("combined")
+    tracker.load_state(path)
+    with np.load(path) as arrays:
+        saved = next(array for array in arrays.values() if "key" in (array.dtype.names or ()))
+    table = tracker._state.table
+    assert all(table[name].tolist() == saved[name].tolist() for name in saved.dtype.names)
+    assert table["mean_confidence"][0] == saved["confidence"][0] > 0
 
 
 def test_combined_keeps_a_track_on_weak_detections_but_starts_none():

@@ -9,7 +9,7 @@ from mots.ops.overlap import touching_pairs
 from mots.trackers.combined.motion import spread
 from mots.trackers.combined.state import NO_ID, Observed, Pairs
 
-LOST_HALF_PENALTY = 0.3  # seconds
+HALF_PENALTY_SECONDS = 0.3
 
 
 @leaf
@@ -33,16 +33,24 @@ def _grow(boxes: np.ndarray, row: int, margin: float, grown: np.ndarray, place: 
 
 @leaf
 def _track_penalty(track: Record, settings: Record) -> float:
-    lost = track.unseen / (track.unseen + LOST_HALF_PENALTY)
-    return settings.lost_penalty * lost + settings.probation_penalty * (track.id == NO_ID)
+    """Of two tracks that fit alike, the one that is better known takes the detection."""
+    size = np.sqrt(track.box.width.value * track.box.height.value)
+    return (
+        settings.lost_penalty * track.unseen / (track.unseen + HALF_PENALTY_SECONDS)
+        + settings.staleness_penalty * track.unseen
+        + settings.uncertainty_penalty * spread(track) / (spread(track) + size)
+        + settings.youth_penalty * HALF_PENALTY_SECONDS / (track.seen + HALF_PENALTY_SECONDS)
+        + settings.probation_penalty * (track.id == NO_ID)
+    )
 
 
 @kernel
 def propose(tracks: np.ndarray, predicted: np.ndarray, observed: Observed, settings: Record) -> Pairs:
     """The pairs that are near one another, with what a match would gain. Weak detections need a better fit."""
-    margins, reach = np.empty(len(tracks)), np.empty((len(tracks), 4))
+    (margins, penalties), reach = np.empty((2, len(tracks))), np.empty((len(tracks), 4))
     for index in range(len(tracks)):
         margins[index] = settings.margin * spread(tracks[index])
+        penalties[index] = settings.min_similarity + _track_penalty(tracks[index], settings)
         _grow(predicted, index, margins[index], reach, index)
     firsts, rows = touching_pairs(reach, observed.boxes)
     gains = np.full(len(rows), -np.inf)
@@ -51,9 +59,9 @@ def propose(tracks: np.ndarray, predicted: np.ndarray, observed: Observed, setti
         track, confidence = tracks[index], observed.confidences[row]
         if track.class_ == observed.classes[row] and confidence >= settings.min_confidence:
             similarity = _similarity(predicted, index, observed.boxes, row, margins[index], settings.height_weight)
-            penalty = settings.weak_penalty * (1 - confidence) + _track_penalty(track, settings)
+            penalty = penalties[index] + settings.weak_penalty * (1 - confidence)
             penalty += settings.confidence_change_penalty * abs(confidence - track.confidence)
-            gains[pair] = similarity - settings.min_similarity - penalty
+            gains[pair] = similarity - penalty
     return Pairs(firsts, rows, gains)
 
 

@@ -14,6 +14,8 @@ from mots.trackers.combined.state import NO_ID, Observed, Shown
 
 ROUNDING = 1e-6  # seconds
 SEEN_BEFORE_HIDDEN = 0.3  # seconds
+CONFIDENCE_SECONDS = 0.3
+FRAME_SIDE = 0.01  # of its width
 
 
 @leaf
@@ -34,11 +36,11 @@ def update(tracks: np.ndarray, scene: Record, observed: Observed, elapsed: float
         track = tracks[index]
         if track.row == UNMATCHED:
             track.unseen += elapsed
-            if track.id == NO_ID or track.unseen > settings.max_lost + ROUNDING or _has_left(track, scene):
+            if track.id == NO_ID or track.unseen > settings.max_lost + ROUNDING or _has_left(track, scene, settings):
                 continue
         else:
             motion.correct(track, scene, observed, track.row, settings)
-            track.confidence, track.seen, track.unseen = observed.confidences[track.row], track.seen + elapsed, 0.0
+            _see(track, observed.confidences[track.row], elapsed)
             if track.id == NO_ID and track.seen + ROUNDING >= settings.probation:
                 _name(track, scene)
         if alive != index:
@@ -48,15 +50,22 @@ def update(tracks: np.ndarray, scene: Record, observed: Observed, elapsed: float
 
 
 @leaf
-def _has_left(track: Record, scene: Record) -> bool:
-    x, y, half_width, half_height = (
-        track.box.x.value,
-        track.box.y.value,
-        track.box.width.value / 2,
-        track.box.height.value / 2,
-    )
-    return scene.width > 0 and not (
-        -half_width < x < scene.width + half_width and -half_height < y < scene.height + half_height
+def _see(track: Record, confidence: float, elapsed: float) -> None:
+    track.confidence, track.seen, track.unseen = confidence, track.seen + elapsed, 0.0
+    pace = max(min(elapsed / CONFIDENCE_SECONDS, 1.0), elapsed / (track.seen + elapsed))
+    track.mean_confidence += pace * (confidence - track.mean_confidence)
+
+
+@leaf
+def _has_left(track: Record, scene: Record, settings: Record) -> bool:
+    """Most detectors clip boxes to the frame. A lost track would stay at its side, and take the next one to leave."""
+    box, side = track.box, FRAME_SIDE * scene.width
+    left, right = box.x.value - box.width.value / 2, box.x.value + box.width.value / 2
+    step = box.x.rate * settings.exit_seconds
+    return scene.width > 0 and (
+        (left < side and right + min(step, 0.0) <= 0)
+        or (right > scene.width - side and left + max(step, 0.0) >= scene.width)
+        or abs(2 * box.y.value - scene.height) >= scene.height + box.height.value
     )
 
 
@@ -68,13 +77,14 @@ def _name(track: Record, scene: Record) -> None:
 @kernel
 def give_birth(tracks: np.ndarray, scene: Record, observed: Observed, free: np.ndarray, settings: Record) -> None:
     is_duplicate = _duplicates(tracks[: scene.tracks], observed, free, settings)
-    flow = motion.common_flow(tracks[: scene.tracks])
+    older = tracks[: scene.tracks]
     for place, row in enumerate(free):
         if not is_duplicate[place]:
             track = tracks[scene.tracks]
             track.key, track.id, track.class_, track.row = scene.births, NO_ID, observed.classes[row], row
-            track.confidence, track.seen, track.unseen = observed.confidences[row], 0.0, 0.0
-            motion.start(track, scene, observed, row, flow, settings)
+            track.confidence = track.mean_confidence = observed.confidences[row]
+            track.seen = track.unseen = 0.0
+            motion.start(track, scene, observed, row, motion.local_flow(older, observed.boxes, row), settings)
             if track.confidence >= settings.sure_confidence or scene.frames == 0:
                 _name(track, scene)
             scene.tracks, scene.births = scene.tracks + 1, scene.births + 1
@@ -132,16 +142,23 @@ def _put(track: Record, shown: Shown, place: int) -> None:
     write_corners(track.box, shown.boxes, place)
 
 
+@leaf
+def _may_be_hidden(track: Record, settings: Record) -> bool:
+    return (
+        0 < track.unseen <= min(settings.hidden_seconds, track.seen)
+        and track.seen >= SEEN_BEFORE_HIDDEN
+        and track.mean_confidence >= settings.hidden_confidence
+        and motion.spread(track) <= settings.hidden_uncertainty * track.box.width.value
+    )
+
+
 @kernel
 def _add_hidden(tracks: np.ndarray, shown: Shown, seen: int, settings: Record) -> int:
     """A lost track that a nearer one covers is most likely still there. Nearer is SAMOT's: the lower bottom edge."""
     candidates, boxes, count = np.empty(len(tracks), np.int64), np.empty((len(tracks), 4)), 0
     for index in range(len(tracks)):
         track = tracks[index]
-        recently_lost = (
-            0 < track.unseen <= min(settings.hidden_seconds, track.seen) and track.seen >= SEEN_BEFORE_HIDDEN
-        )
-        if recently_lost and motion.spread(track) <= settings.hidden_uncertainty * track.box.width.value:
+        if _may_be_hidden(track, settings):
             write_corners(track.box, boxes, count)
             candidates[count], count = index, count + 1
     cover, (places, others) = np.zeros(count), touching_pairs(boxes[:count], shown.boxes[:seen])

@@ -9,6 +9,8 @@ from mots.trackers.combined.adaptation import agility_of, note_errors
 from mots.trackers.combined.state import CLASS_SLOTS, Observed
 
 WIDEST_SPREAD = 1.0  # box sizes
+NEIGHBOURHOOD = 3.0  # box heights
+STILLNESS_WEIGHT = 0.3  # against a close neighbour's 1
 
 
 @kernel
@@ -34,7 +36,8 @@ def predict(tracks: np.ndarray, elapsed: float, warp: np.ndarray, settings: Reco
 def _coast(box: Record, share_kept: float) -> None:
     box.x.rate *= share_kept
     box.y.rate *= share_kept
-    box.width.rate = box.height.rate = 0.0
+    box.width.rate *= share_kept / 2
+    box.height.rate *= share_kept / 2
 
 
 @leaf
@@ -44,13 +47,16 @@ def spread(track: Record) -> float:
 
 
 @leaf
-def common_flow(tracks: np.ndarray) -> float:
-    """The sideways speed that the visible tracks share: camera motion that no warp told of, or a moving crowd."""
-    total, count = 0.0, 0
-    for index in range(len(tracks)):
-        if tracks[index].unseen == 0 and tracks[index].seen > 0:
-            total, count = total + tracks[index].box.x.rate, count + 1
-    return total / (count + 1)
+def local_flow(tracks: np.ndarray, boxes: np.ndarray, row: int) -> float:
+    """The sideways speed of the tracks near a box: camera motion that no warp told of, or a moving crowd."""
+    x, y = (boxes[row, 0] + boxes[row, 2]) / 2, (boxes[row, 1] + boxes[row, 3]) / 2
+    total, weights = 0.0, STILLNESS_WEIGHT
+    for track in tracks:
+        if track.unseen == 0 and track.seen > 0:
+            reach = NEIGHBOURHOOD**2 * track.box.height.value * (boxes[row, 3] - boxes[row, 1])
+            weight = reach / (reach + (track.box.x.value - x) ** 2 + (track.box.y.value - y) ** 2)
+            total, weights = total + weight * track.box.x.rate, weights + weight
+    return total / weights
 
 
 @leaf
@@ -72,5 +78,5 @@ def correct(track: Record, scene: Record, observed: Observed, row: int, settings
         note_errors(
             track, scene, (across, down, (width - box.width.value) / height, 1 - box.height.value / height), settings
         )
-    box_filter.correct(box, boxes, row, settings, 1 + settings.weak_doubt * (1 - confidence))
+    box_filter.correct(box, boxes, row, settings, 1 + settings.weak_doubt * (1 - confidence), settings.vertical_noise)
     track.anchor_x, track.anchor_y = x, y

@@ -23,6 +23,8 @@ class CombinedSettings(Settings):
     camera_motion: bool = True
     measurement_noise: float = 0.03
     size_noise: float = tunable(0.059, 0.01, 0.2, log=True)
+    vertical_noise: float = tunable(1.6, 0.5, 5, log=True)
+    """How much less a box's middle is trusted up and down than sideways: legs get hidden, and arms raised."""
     position_drift: float = tunable(0.058, 0.02, 0.4, log=True)
     speed_drift: float = tunable(0.15, 0.03, 1.0, log=True)
     growth_drift: float = tunable(0.07, 0.002, 0.3, log=True)
@@ -33,8 +35,8 @@ class CombinedSettings(Settings):
     """The power of recent prediction errors by which the process noise is scaled."""
     individuality: float = tunable(0.55, 0.0, 1.0)
     """How far those are the track's own errors, rather than its class's."""
-    inheritance: float = tunable(0.58, 0.0, 1.2)
-    """The share of the tracks' common speed that a new track starts with."""
+    inheritance: float = tunable(0.95, 0.0, 1.2)
+    """The share of its neighbours' speed that a new track starts with."""
     coasting: float = tunable(3.7, 0.3, 20, log=True)
     """Seconds in which a lost track's speed fades, in a calm scene."""
     smoothing: float = tunable(0.96, 0.3, 1.8)
@@ -43,24 +45,33 @@ class CombinedSettings(Settings):
     """How much that falls when successive errors point the same way."""
 
     # Association
-    min_similarity: float = tunable(0.07, 0.0, 0.5)
+    min_similarity: float = tunable(0.02, -0.2, 0.3)
     margin: float = tunable(0.57, 0.0, 2.5)
     """Boxes grow by so many standard deviations of the prediction before they are compared."""
     height_weight: float = tunable(1.8, 0.0, 3.0)
     weak_penalty: float = tunable(0.52, 0.0, 0.8)
     confidence_change_penalty: float = tunable(0.17, 0.0, 0.6)
-    lost_penalty: float = tunable(0.18, 0.0, 0.5)
+    lost_penalty: float = tunable(0.1, 0.0, 0.5)
+    staleness_penalty: float = tunable(0.05, 0.0, 0.2)
+    """Per second lost, so that an old track returns only on a close fit."""
+    uncertainty_penalty: float = tunable(0.3, 0.0, 1.0)
+    """Offsets the margin, which would otherwise let the vaguest track win."""
+    youth_penalty: float = tunable(0.1, 0.0, 0.4)
     probation_penalty: float = tunable(0.11, 0.0, 0.5)
     recovery_margin: float = tunable(1.8, 0.0, 5.0)
     recovery_similarity: float = tunable(0.31, 0.05, 0.7)
     """The second association's margin and floor. A floor of 1 turns it off."""
-    max_lost: float = tunable(1.9, 0.4, 6, log=True)
+    max_lost: float = tunable(3.0, 0.4, 6, log=True)
+    exit_seconds: float = tunable(1.0, 0.0, 3.0)
+    """A track lost at the frame's side ends at once, if its speed would take it out within this time."""
 
     # Hidden tracks
     hidden_seconds: float = tunable(0.64, 0.0, 2.0)
     hidden_cover: float = tunable(0.32, 0.1, 1.0)
     hidden_uncertainty: float = tunable(0.23, 0.03, 1.0, log=True)
     """A lost track is shown while a nearer one covers this much of it, and its place is this sure, in box widths."""
+    hidden_confidence: float = tunable(0.6, 0.0, 1.0)
+    """Its recent detections must have had this mean confidence."""
     grace: float = tunable(0.067, 0.0, 0.2)
     """For so many seconds it needs no cover, as detectors flicker."""
 

@@ -15,6 +15,7 @@ TRACK = np.dtype(
         ("class_", np.int64),
         ("row", np.int64),  # this frame's detection
         ("confidence", float),
+        ("mean_confidence", float),
         ("seen", float),
         ("unseen", float),
         ("unrest", float),

@@ -27,6 +27,12 @@ class CombinedState:
     masks: MaskMemory | None = None
     gallery: Gallery = field(default_factory=Gallery)
 
+    def __post_init__(self) -> None:
+        if "mean_confidence" not in (self.table.dtype.names or ()):  # a state of version 1
+            saved, self.table = self.table, np.zeros(len(self.table), TRACK)
+            self.table[list(saved.dtype.names or ())] = saved
+            self.table["mean_confidence"] = saved["confidence"]
+
 
 class Combined(Tracker):
     name = "combined"
