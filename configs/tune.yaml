@@ -15,12 +15,15 @@ defaults:
 output: runs/tune/${now:%Y-%m-%d_%H-%M-%S}  # running again with the same one resumes
 logger: wandb  # or none
 parameters: null  # the settings to search; by default all that have a range
+fixed: []  # settings to leave out of the search
 held_out: null  # globs of sequence names, or [] for none; by default every fourth
 data_sets: null  # several sources at once; see suite/
 
 search:
   sampler: tpe  # or random, cmaes
   trials: 100
+  average: 1  # takes the mean of so many best trials, which follows noise less than the very best
+  from_middle: false  # starts in the middle of each range, so that the defaults give nothing away
   refinements: 60  # Nelder-Mead evaluations, at most
   patience: 5  # gains in a row that the held-out sequences do not confirm
   metric: HOTA

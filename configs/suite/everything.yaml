@@ -2,7 +2,8 @@
 # The search behind the defaults of tracker=combined. MOTS_DATA is the folder with the data sets.
 # Margins are counted from `beat`, a little above the best peer. The altered copies count from the setting we start at.
 held_out: []
-search: {sampler: cmaes, trials: 300, refinements: 0, worst_weight: 0.4}
+fixed: [mask_inside, mask_confidence]  # they trade HOTA against sMOTSA
+search: {sampler: cmaes, trials: 300, average: 20, refinements: 0, worst_weight: 0.4}
 
 data_sets:
   yolox: &yolox

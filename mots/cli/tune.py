@@ -66,10 +66,10 @@ def run(config: dict[str, Any], output: Path) -> None:
 def _space(config: dict[str, Any]) -> Space:
     ranges = tracker_type(config["tracker"]["name"]).settings_type.search_ranges()
     chosen = config["parameters"] or list(ranges)
-    for name in set(chosen) - ranges.keys():
+    for name in {*chosen, *config["fixed"]} - ranges.keys():
         raise unknown_name("tunable setting", name, ranges)
-    if not chosen:
-        raise InputError("This tracker's settings have no search ranges.")
+    if not (chosen := [name for name in chosen if name not in config["fixed"]]):
+        raise InputError("No setting with a search range is left to tune.")
     return Space({name: ranges[name] for name in chosen})
 
 

@@ -22,6 +22,7 @@ from mots.pipeline.tuning_data import ClipSource, run_trial
 from mots.trackers.settings import SearchRange
 
 FIRST_STEP = 0.08  # of each range, for CMA-ES and the first simplex
+FIRST_STEP_FROM_MIDDLE = 0.14
 Values = dict[str, float]
 
 
@@ -35,6 +36,8 @@ class Search:
     speed_weight: float
     worst_weight: float
     seed: int
+    average: int = 1
+    from_middle: bool = False
 
 
 class Objective:
@@ -119,25 +122,28 @@ def _search(space: Space, start: Values, objective: Objective, on_trial: Callabl
 
     warnings.filterwarnings("ignore", "`(x0|sigma0)` has been deprecated")  # they last until Optuna 6
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    search, origin = objective.search, dict(zip(space.ranges, space.point(start).tolist()))
+    search, step = objective.search, FIRST_STEP
+    if search.from_middle:
+        start, step = space.values(np.full(len(space.ranges), 0.5)), FIRST_STEP_FROM_MIDDLE
+    origin = dict(zip(space.ranges, space.point(start).tolist()))
     samplers = {
         "random": lambda: optuna.samplers.RandomSampler(search.seed),
         "tpe": lambda: optuna.samplers.TPESampler(seed=search.seed),
-        "cmaes": lambda: optuna.samplers.CmaEsSampler(x0=origin, sigma0=FIRST_STEP, seed=search.seed),
+        "cmaes": lambda: optuna.samplers.CmaEsSampler(x0=origin, sigma0=step, seed=search.seed),
     }
     if search.sampler not in samplers:
         raise unknown_name("sampler", search.sampler, samplers)
     study = optuna.create_study(direction="maximize", sampler=samplers[search.sampler]())
     study.enqueue_trial(origin)
-    best, best_score = start, objective(start, with_speed=True)
+    tried = [(objective(start, with_speed=True), start)]
     for _ in range(search.trials):
         trial = study.ask()
         values = space.values(np.array([trial.suggest_float(name, 0, 1) for name in space.ranges]))
         study.tell(trial, score := objective(values, with_speed=True))
         on_trial(values, score)
-        if score > best_score:
-            best, best_score = values, score
-    return best
+        tried.append((score, values))
+    best = [values for _, values in sorted(tried, key=lambda trial: -trial[0])[: max(search.average, 1)]]
+    return best[0] if len(best) == 1 else space.values(np.mean([space.point(values) for values in best], axis=0))
 
 
 def _refine(

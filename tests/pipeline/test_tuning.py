@@ -1,0 +1,37 @@
+import json
+from types import SimpleNamespace
+
+import pytest
+
+from mots.pipeline.tuning import Search, Space, tune
+from mots.trackers.settings import SearchRange
+
+
+def search_a_hill(**options):
+    """Returns the result and the trials."""
+
+    class Hill(SimpleNamespace):
+        def __call__(self, values, with_speed=False):
+            return -abs(values["x"] - 3)
+
+    trials, hill = [], Hill(search=Search("random", 20, 0, 5, "HOTA", 0, 0, seed=0, **options))
+    found = tune(Space({"x": SearchRange(0, 10, False)}), {"x": 3.0}, hill, None, lambda v, _: trials.append(v["x"]))
+    return found["x"], trials
+
+
+def test_a_search_from_the_middle_knows_nothing_of_the_defaults():
+    assert search_a_hill()[0] == 3
+    found, trials = search_a_hill(from_middle=True)
+    assert trials[0] == 5 and found == min(trials, key=lambda x: abs(x - 3)) != 3
+
+
+def test_the_best_trials_are_averaged():
+    found, trials = search_a_hill(from_middle=True, average=3)
+    assert found == pytest.approx(sum(sorted(trials, key=lambda x: abs(x - 3))[:3]) / 3, abs=0.01)
+
+
+def test_fixed_settings_stay_out_of_the_search(cli, refusal, box_scene):
+    common = f"source={box_scene}", "tracker=sorts", "parameters=[min_score,min_iou]", "executor=serial", "logger=none"
+    output = cli("tune", *common, "fixed=[min_iou]", "search.trials=2", "search.refinements=0")
+    assert list(json.loads((output / "metrics.json").read_text())["settings"]) == ["min_score"]
+    assert "Did you mean 'min_iou'" in refusal("tune", *common, "fixed=[miniou]", output="other")
