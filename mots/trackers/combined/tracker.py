@@ -99,7 +99,9 @@ class Combined(Tracker):
             return result
         state.masks = state.masks.updated(tracks, masks)
         rows = result.detection_index
-        visible = ~is_copy[rows] & (observed.confidences[rows] >= settings.mask_confidence)
+        steady = np.zeros(len(masks) + 1)  # UNMATCHED lands on the spare last place
+        steady[tracks["row"]] = (tracks["confidence"] + tracks["mean_confidence"]) / 2
+        visible = ~is_copy[rows] & (steady[rows] >= settings.mask_confidence)
         return Tracks.from_detections(result.ids[visible], detections, rows[visible])
 
 
