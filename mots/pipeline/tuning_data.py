@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import cv2
 import numpy as np
 
 from mots.data.sequence import Sequence
@@ -58,11 +59,14 @@ def run_trial(task: tuple[ClipSource, dict[str, Any]]) -> Trial:
     source, tracker_config = task
     if source.key not in _clips:
         _clips[source.key] = load_clip(source, tracker_config)
-    clip = _clips[source.key]
-    revising = Revising(build_tracker(tracker_config, clip.sequence, source.inputs.device))
+    return score_clip(_clips[source.key], tracker_config, source.inputs.device)
+
+
+def score_clip(clip: Clip, tracker_config: dict[str, Any], device: str) -> Trial:
+    revising = Revising(build_tracker(tracker_config, clip.sequence, device))
     found = table_of(list(revising.run(clip.frames)))
     if clip.rules.masks and len(found) and found.masks is None:
-        raise InputError(f"{source.name}: the ground truth has masks and the detections have none.")
+        raise InputError(f"{clip.sequence.name}: the ground truth has masks and the detections have none.")
     return Trial(tally_sequence(clip.rules, clip.truth, found), len(clip.frames), revising.seconds)
 
 
@@ -82,15 +86,18 @@ def load_clip(source: ClipSource, tracker_config: dict[str, Any]) -> Clip:
 
 def _altered(clip: Clip, alteration: Alteration) -> Clip:
     step, scale, numbering = alteration.frame_step, alteration.scale, clip.sequence.numbering
-    if scale != 1 and (clip.rules.masks or any(frame.image is not None for frame in clip.frames)):
-        raise InputError("scale works on boxes only, not on masks or pixels.")
+    if scale != 1 and (clip.rules.masks or any(frame.detections and frame.detections.masks for frame in clip.frames)):
+        raise InputError("scale works on boxes and pixels, not on masks.")
     frames, warp = [], np.eye(3)
     for place, frame in enumerate(clip.frames):
         warp = warp if frame.camera_motion is None else np.vstack([frame.camera_motion, [0, 0, 1]]) @ warp
         if place % step == 0 and (found := frame.detections) is not None:
             scores = np.sign(found.scores) * abs(found.scores) ** alteration.score_power
             found = Detections(found.boxes * scale, scores, found.classes, found.masks, found.embeddings)
-            frames.append(Frame(frame.index, frame.timestamp, frame.image, found, warp[:2] * [1, 1, scale]))
+            image = frame.image
+            if image is not None and scale != 1:
+                image = cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+            frames.append(Frame(frame.index, frame.timestamp, image, found, warp[:2] * [1, 1, scale]))
             warp = np.eye(3)
     truth = clip.truth[np.isin(clip.truth.frames, [frame.index for frame in frames])]
     truth.boxes = truth.boxes * scale
@@ -107,10 +114,8 @@ def table_of(results: list[tuple[Frame, Tracks]]) -> TrackTable:
     ids, boxes, classes = (
         np.concatenate([getattr(tracks, name) for _, tracks in shown]) for name in ("ids", "boxes", "classes")
     )
-    table, masks = (
-        TrackTable(frames, ids, boxes, classes),
-        [tracks.masks for _, tracks in shown if tracks.masks is not None],
-    )
+    table = TrackTable(frames, ids, boxes, classes)
+    masks = [tracks.masks for _, tracks in shown if tracks.masks is not None]
     if masks:
         table.masks = Masks.concatenate(masks)
         table.boxes = table.masks.boxes

@@ -3,7 +3,10 @@ from types import SimpleNamespace
 
 import pytest
 
+from mots.data.sources import find_sequences
+from mots.pipeline.job import Inputs
 from mots.pipeline.tuning import Search, Space, tune
+from mots.pipeline.tuning_data import Alteration, ClipSource, load_clip
 from mots.trackers.settings import SearchRange
 
 
@@ -35,3 +38,16 @@ def test_fixed_settings_stay_out_of_the_search(cli, refusal, box_scene):
     output = cli("tune", *common, "fixed=[min_iou]", "search.trials=2", "search.refinements=0")
     assert list(json.loads((output / "metrics.json").read_text())["settings"]) == ["min_score"]
     assert "Did you mean 'min_iou'" in refusal("tune", *common, "fixed=[miniou]", output="other")
+
+
+def test_an_altered_copy_scales_pixels_boxes_and_truth_alike(box_scene):
+    ((name, opener),) = find_sequences(str(box_scene)).items()
+    inputs = Inputs("all", None, None, {"fallback": True}, {"name": "none"}, "cpu", cache=False)
+    whole, copy = (
+        load_clip(ClipSource(name, name, name, opener, inputs, None, alteration), {"name": "gmphd"})
+        for alteration in (Alteration(), Alteration(frame_step=3, scale=0.5))
+    )
+    before, after = whole.frames[3], copy.frames[1]
+    assert after.image.shape[:2] == copy.sequence.numbering.image_size == tuple(s // 2 for s in before.image.shape[:2])
+    assert after.detections.boxes == pytest.approx(before.detections.boxes / 2)
+    assert copy.truth.at(3).boxes == pytest.approx(whole.truth.at(3).boxes / 2) and not len(copy.truth.at(2))
