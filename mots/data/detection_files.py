@@ -1,5 +1,6 @@
 """Detection files, with boxes or with masks, and files of camera warps."""
 
+import logging
 from pathlib import Path
 from typing import TextIO
 
@@ -13,6 +14,7 @@ from mots.structures import Detections
 from mots.structures.classes import IGNORED
 from mots.structures.limits import MAX_COORDINATE
 
+log = logging.getLogger(__name__)
 RLE_COLUMN = 9
 
 
@@ -23,6 +25,8 @@ class DetectionFile:
         layout = read_layout(path)
         self.has_masks = conventions.has_rle_in(layout, RLE_COLUMN)
         table = Table(path, layout, RLE_COLUMN if self.has_masks else 10, self.has_masks)
+        if not len(table):
+            log.warning("%s holds no detections.", path)
         frames = conventions.read_frames(table, numbering)
         self._order = np.argsort(frames, kind="stable")
         self._frames, self.image_size = frames[self._order], numbering.image_size
@@ -63,6 +67,8 @@ def write_detections(file: TextIO, frame_number: int, detections: Detections) ->
 def read_warps(path: Path, length: int | None) -> dict[int, np.ndarray]:
     """The 2x3 warp into each frame index from the one before."""
     table = Table(path, read_layout(path), 7)
+    if not len(table):
+        log.warning("%s holds no warps.", path)
     frames = conventions.read_frames(table, Numbering(first_frame=0, length=length))
     order = np.argsort(frames, kind="stable")
     repeated = np.zeros(len(frames), bool)

@@ -277,3 +277,11 @@ def test_tune_improves_resumes_and_writes_a_config_that_infer_takes(cli, box_sce
     assert resumed.splitlines()[:4] == journal.splitlines()[:4] and resumed.count("\n") == journal.count("\n")
     run = cli("infer", f"--config-dir={output}", "tracker=tuned", common[0], "sequences=b", output="tuned")
     assert metrics(run)["combined"]["pedestrian"]["HOTA"] == pytest.approx(held_out["tuned"], abs=0.05)
+
+
+def test_an_empty_file_of_detections_or_warps_is_pointed_out(cli, box_scene, tmp_path, capsys):
+    (empty := tmp_path / "empty.txt").touch()
+    output = cli("infer", f"source={box_scene}", f"detections={empty}", f"camera_motion={empty}")
+    said = capsys.readouterr().err
+    assert f"{empty} holds no detections" in said and f"{empty} holds no warps" in said
+    assert metrics(output)["combined"]["pedestrian"]["TP"] == 0
