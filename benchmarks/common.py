@@ -33,10 +33,8 @@ def clip_sources(
     row: str, alteration: Alteration | None = None, only: str | None = None, split: str | None = None
 ) -> list[ClipSource]:
     (source, sequences, own_split, detections, has_warps), data = ROWS[row], data_folder()
-    detections, warps = (
-        detections and str(data / "detections" / detections),
-        str(data / "camera") if has_warps else None,
-    )
+    detections = detections and str(data / "detections" / detections)
+    warps = str(data / "camera") if has_warps else None
     inputs = Inputs(split or own_split, detections, warps, {"fallback": True}, {"name": "none"}, "cpu", cache=True)
     return [
         ClipSource(f"{row}/{name}/{alteration}/{split}", row, name, opener, inputs, None, alteration or Alteration())

@@ -83,11 +83,9 @@ def boxmot_step(name: str, fps: float, size: tuple[int, int]) -> Step:
 def main(peer: str, source: str, target: str) -> None:
     logging.disable(logging.WARNING)
     library, name = peer.split()
-    create, results, seconds = (
-        {"trackforge": trackforge_step, "trackers": roboflow_step, "boxmot": boxmot_step}[library],
-        [],
-        0.0,
-    )
+    create = {"trackforge": trackforge_step, "trackers": roboflow_step, "boxmot": boxmot_step}[library]
+    results = []
+    seconds = 0.0
     for fps, size, frames in pickle.loads(Path(source).read_bytes()):
         prepare, update, read = create(name, fps, size)
         results.append([])

@@ -98,11 +98,9 @@ def _mostly_ignored(truth: TrackTable, found: TrackTable, comparison: Comparison
     cells = np.flatnonzero(comparison.cells)
     frames = comparison.cell_firsts.searchsorted(cells, "right") - 1
     rows, columns = np.divmod(cells - comparison.cell_firsts[frames], np.diff(comparison.found_firsts)[frames])
-    rows, columns, ious = (
-        rows + comparison.true_firsts[frames],
-        columns + comparison.found_firsts[frames],
-        comparison.cells[cells],
-    )
+    rows = rows + comparison.true_firsts[frames]
+    columns = columns + comparison.found_firsts[frames]
+    ious = comparison.cells[cells]
     shared = np.rint(ious * (truth.masks.areas[rows] + found.masks.areas[columns]) / (1 + ious))
     inside = np.bincount(columns, shared * (truth.classes[rows] == IGNORED), len(found))
     return inside / np.maximum(found.masks.areas, 1) > 0.5 + EPSILON

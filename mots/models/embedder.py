@@ -1,13 +1,10 @@
 """Serves the ReID network to trackers."""
 
 import numpy as np
-import torch
 
 from mots.models.inference import Runtime
 from mots.models.reid import ReidArchitecture, ReidNetwork
 from mots.models.weights import read_weights
-
-BATCH = 64
 
 
 class ReidEmbedder:
@@ -20,6 +17,4 @@ class ReidEmbedder:
         self.revival_similarity = stored.fitted["revival_similarity"]
 
     def embed(self, crops: np.ndarray) -> np.ndarray:
-        with self.runtime.running():
-            batches = self.runtime.tensor(crops).split(BATCH)
-            return torch.cat([self.network(batch[..., :3], batch[..., 3] / 255) for batch in batches]).cpu().numpy()
+        return self.runtime.run(lambda batch: self.network(batch[..., :3], batch[..., 3] / 255), crops)[0].numpy()

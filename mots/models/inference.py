@@ -1,13 +1,16 @@
 """Where and in which precision a network runs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
+import numpy as np
 import torch
 from torch import nn
 
 from mots.errors import InputError, first_line, unknown_name
 
+BATCH = 64
 PRECISIONS = {"fp32": torch.float32, "bf16": torch.bfloat16, "fp16": torch.float16}
 
 
@@ -35,6 +38,13 @@ class Runtime:
 
     def tensor(self, array: object) -> torch.Tensor:
         return torch.as_tensor(array, device=self.device)
+
+    def run(self, network: Callable[..., Any], *inputs: np.ndarray) -> list[torch.Tensor]:
+        """Each of the network's outputs for all rows of the inputs, computed in batches and brought to the CPU."""
+        with self.running():
+            batches = map(network, *(self.tensor(array).split(BATCH) for array in inputs))
+            outputs = zip(*(own if isinstance(own, tuple) else (own,) for own in batches))
+            return [torch.cat(parts).cpu() for parts in outputs]
 
     @contextmanager
     def running(self) -> Iterator[None]:

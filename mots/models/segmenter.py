@@ -23,7 +23,6 @@ CROP_SIZE, MASK_SIZE = (128, 64), (64, 32)
 CONTEXT = np.array([1.3, 1.1])
 HINTS = 3
 RIVAL_SCORE = 0.5  # of a box's own; weaker boxes give it no hint
-BATCH = 64
 
 
 @dataclass(frozen=True)
@@ -136,10 +135,6 @@ class Segmenter:
         if not len(people):
             return np.zeros((0, *MASK_SIZE), np.float32), np.zeros(0)
         hints = np.stack([hints_for(row, people.boxes, people.scores) for row in range(len(people))])
-        with self.runtime.running():
-            batches = (
-                self.runtime.tensor(array).split(BATCH)
-                for array in (cut_all(image, windows_of(people.boxes), CROP_SIZE), hints)
-            )
-            soft, quality = (torch.cat(part).sigmoid().cpu().numpy() for part in zip(*map(self.network, *batches)))
-        return soft, quality
+        crops = cut_all(image, windows_of(people.boxes), CROP_SIZE)
+        logits, quality = self.runtime.run(self.network, crops, hints)
+        return logits.sigmoid().numpy(), quality.sigmoid().numpy()

@@ -93,10 +93,8 @@ class SiameseAppearance:
     def _respond(self, templates: np.ndarray, regions: np.ndarray) -> np.ndarray:
         with self.runtime.running():
             logits, offsets = self.head(self.runtime.tensor(templates), self.runtime.tensor(regions))
-            scores, offsets = (
-                logits.sigmoid().flatten(1).cpu().numpy(),
-                offsets.flatten(2).transpose(1, 2).cpu().numpy(),
-            )
+            scores = logits.sigmoid().flatten(1).cpu().numpy()
+            offsets = offsets.flatten(2).transpose(1, 2).cpu().numpy()
         unit = np.array([[0.0, 0.0, 1.0, 1.0]])
         proposals = (SIAMESE_GEOMETRY.cell_boxes(unit[0]) + offsets).reshape(-1, 4)
         return (scores * box_iou(proposals, unit).reshape(scores.shape)).max(axis=1)

@@ -85,10 +85,8 @@ def _normalise(histograms: np.ndarray, features: np.ndarray) -> None:
             for block in range(4):
                 weight, texture = weights[y + block // 2, x + block % 2], 0.0
                 for direction in range(DIRECTIONS):
-                    one, opposite = (
-                        histograms[y, x, direction] * weight,
-                        histograms[y, x, direction + DIRECTIONS] * weight,
-                    )
+                    one = histograms[y, x, direction] * weight
+                    opposite = histograms[y, x, direction + DIRECTIONS] * weight
                     features[direction, y, x] += min(one, CLIP) / 2
                     features[DIRECTIONS + direction, y, x] += min(opposite, CLIP) / 2
                     features[2 * DIRECTIONS + direction, y, x] += min(one + opposite, CLIP) / 2

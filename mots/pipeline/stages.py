@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,6 +10,7 @@ from mots.files import digest, weights_path
 from mots.pipeline.cache import Arrays
 from mots.pipeline.factory import locate
 from mots.structures import Detections, Frame, Masks
+from mots.trackers.networks import embeddings_of
 
 DETECTORS = {
     "detr": "mots.models.detectors.detr:Detr",
@@ -45,7 +45,7 @@ def file_digests(settings: dict[str, Any], kind: str) -> list[str]:
     """Of the weight and config files that the settings name."""
     paths = [weights_path(settings[key], kind) for key in ("weights", "config") if settings.get(key)]
     files = [file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
-    return [digest(file) for file in files if Path(file).is_file()]
+    return [digest(file) for file in files if file.is_file()]
 
 
 class Detect(Stage):
@@ -88,8 +88,6 @@ class Embed(Stage):
         return locate("mots.models.embedder:ReidEmbedder")(self.settings["weights"], self.device)
 
     def compute(self, frames: list[Frame]) -> list[Arrays]:
-        from mots.trackers.networks import embeddings_of
-
         return [
             {"embeddings": embeddings_of(frame.detections, frame.image, self.model)} if frame.detections else {}
             for frame in frames

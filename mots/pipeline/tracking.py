@@ -17,6 +17,7 @@ from mots.files import atomic
 from mots.pipeline.factory import create_tracker, tracker_type
 from mots.pipeline.feed import Feed
 from mots.pipeline.job import Job
+from mots.pipeline.stages import Detect
 from mots.structures import Frame, Tracks
 from mots.trackers import Tracker
 from mots.trackers.mat import Mat, NearOnline
@@ -79,10 +80,8 @@ class Revising:
 
 def track_sequence(sequence: Sequence, job: Job, output: Path, progress: Progress) -> Tracked:
     tracker, feed = _prepare(sequence, job)
-    revising, outcome = (
-        Revising(tracker),
-        Tracked((feed.frames.start, feed.frames.stop), {}, {}, is_near_online(tracker)),
-    )
+    revising = Revising(tracker)
+    outcome = Tracked((feed.frames.start, feed.frames.stop), {}, {}, is_near_online(tracker))
     with ExitStack() as stack:
         writers = _Writers(stack, sequence, job, output, feed, delayed=outcome.near_online)
         frames = stack.enter_context(closing(feed.read(wants_pixels=job.render and not outcome.near_online)))
@@ -106,8 +105,6 @@ def track_sequence(sequence: Sequence, job: Job, output: Path, progress: Progres
 def _prepare(sequence: Sequence, job: Job) -> tuple[Tracker, Feed]:
     config, networks = job.tracker, {}
     if config.get("public") and issubclass(tracker_type(config["name"]), Mat) and job.inputs.detector["name"] != "detr":
-        from mots.pipeline.stages import Detect
-
         networks["box_head"] = Detect(job.inputs.detector).model
     if sequence.is_live and config.get("near_online"):
         log.info("A live source is tracked online, without revisions.")

@@ -39,3 +39,9 @@ def embeddings_of(detections: Detections, frame: np.ndarray | None, embedder: Em
 
     assert frame is not None and embedder is not None
     return embedder.embed(cut_detections(frame, detections, embedder.crop_size))
+
+
+def blend(known: np.ndarray | None, new: np.ndarray, momentum: float) -> np.ndarray:
+    """A running mean of unit vectors."""
+    mixed = new if known is None else momentum * known + (1 - momentum) * new
+    return mixed / max(np.linalg.norm(mixed), 1e-12)

@@ -154,12 +154,10 @@ class Sorts(Tracker):
         if len(unmatched := np.flatnonzero(track_of < 0)):
             born, boxes = np.zeros(len(unmatched), TRACK), detections.boxes[unmatched]
             born["key"], state.births = state.births + np.arange(len(born)), state.births + len(born)
-            born["class"], born["box"], born["born_at"], born["seen_at"] = (
-                detections.classes[unmatched],
-                boxes,
-                state.now,
-                state.now,
-            )
+            born["class"] = detections.classes[unmatched]
+            born["box"] = boxes
+            born["born_at"] = state.now
+            born["seen_at"] = state.now
             rate_variances = settings.start_variance * settings.start_rate_factor * np.array([1, 1, 1, 0])
             born["filter"] = kalman.start_all(_measure(boxes), np.full(4, settings.start_variance), rate_variances)
             track_of[unmatched], state.tracks = known + np.arange(len(born)), np.concatenate([state.tracks, born])

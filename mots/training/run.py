@@ -98,7 +98,9 @@ def _create_logger(config: dict[str, Any], output: Path) -> Logger | bool:
     if config["logger"] != "wandb":
         raise unknown_name("logger", config["logger"], ["wandb", "csv"])
     arguments = rank_zero_only(wandb_arguments)(output, config, config["stage"]) or {}
-    return WandbLogger(save_dir=arguments.pop("dir", output), **arguments)
+    logger = WandbLogger(save_dir=arguments.pop("dir", output), **arguments)
+    getattr(logger, "_wandb_init", {}).pop("anonymous", None)  # Lightning passes it, and wandb warns the user of it
+    return logger
 
 
 def _create_trainer(settings: TrainerSettings, logger: Logger | bool, checkpoint: Path) -> Trainer:

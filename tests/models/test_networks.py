@@ -183,10 +183,8 @@ def test_the_detectron2_adapter_equals_the_librarys_predictor(detectron2, tmp_pa
     detector = load_detectron2(
         str(tmp_path / "own.yaml"), str(tmp_path / "own.pkl"), None, **SETTINGS | {"short_side": 96}
     )
-    (found,), expected = (
-        detector.detect([IMAGE]),
-        adapters.from_detectron2(predictor(IMAGE[..., ::-1].copy())["instances"]),
-    )
+    (found,) = detector.detect([IMAGE])
+    expected = adapters.from_detectron2(predictor(IMAGE[..., ::-1].copy())["instances"])
     assert (
         len(found) == 5
         and np.allclose(found.boxes, expected.boxes, atol=0.01)

@@ -2,7 +2,6 @@
 
 import logging
 from itertools import product
-
 from pathlib import Path
 
 import numpy as np

@@ -64,10 +64,8 @@ def test_the_papers_recipe_trains_the_whole_network(cli, backbone):
         "trainer.epochs=1",
         "logger=csv",
     )
-    before, after = (
-        read_weights(backbone[8:], "reid").tensors,
-        read_weights(output / "weights.safetensors", "samot").tensors,
-    )
+    before = read_weights(backbone[8:], "reid").tensors
+    after = read_weights(output / "weights.safetensors", "samot").tensors
     assert not any(
         before[name].equal(after[name]) for name in ("backbone.body.conv1.0.weight", "appearance.necks.0.weight")
     )
@@ -82,10 +80,8 @@ def test_decisions_are_made_of_detection_boxes(box_scene):
 
 
 def test_heatmap_reads_youtube_bb(cli, backbone, box_scene, tmp_path):
-    (footage,), rows = (
-        find_annotated(str(box_scene), "all"),
-        ["other,0,1,bird,0,present,0,1,0,1", "clip,0,0,person,9,absent,-1,-1,-1,-1"],
-    )
+    (footage,) = find_annotated(str(box_scene), "all")
+    rows = ["other,0,1,bird,0,present,0,1,0,1", "clip,0,0,person,9,absent,-1,-1,-1,-1"]
     (tmp_path / "yt/clip").mkdir(parents=True)
     for frame in range(10):
         (tmp_path / f"yt/clip/clip_{1000 * frame}.jpg").write_bytes(footage.paths[frame].read_bytes())

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from mots.errors import InputError, file_error, first_line
 from mots.models.detectors.common import download_error
-from mots.models.detectors.rcnn import Found, Rcnn, RcnnArchitecture, mostly_ignored
+from mots.models.detectors.rcnn import NOT_SAMPLED, Found, Rcnn, RcnnArchitecture, mostly_ignored
 
 try:
     import detectron2
@@ -26,7 +26,6 @@ except ImportError as error:
         "The packages of that name on PyPI are not its authors'."
     ) from None
 
-NOT_SAMPLED = -1
 CLASS_DEPENDENT = ("roi_heads.box_predictor", "roi_heads.mask_head.predictor")
 
 
@@ -153,10 +152,8 @@ class Detectron2Rcnn(Rcnn):
             raise InputError(
                 f"MAT's public-detection step needs a plain FPN box head, and {self.architecture.backbone} has none."
             )
-        features, proposals = (
-            self.model.backbone(batch.tensor),
-            [Instances(batch.image_sizes[0], proposal_boxes=Boxes(boxes))],
-        )
+        features = self.model.backbone(batch.tensor)
+        proposals = [Instances(batch.image_sizes[0], proposal_boxes=Boxes(boxes))]
         pooled = heads.box_pooler([features[name] for name in heads.box_in_features], [Boxes(boxes)])
         predictions = heads.box_predictor(heads.box_head(pooled))
         moved = heads.box_predictor.predict_boxes(predictions, proposals)[0].reshape(len(boxes), -1, 4)

@@ -6,13 +6,13 @@ from transformers.utils import logging as transformers_logging
 
 from mots.errors import file_error
 from mots.models.backbone import normalise
-from mots.models.detectors.common import UNWANTED, class_table, download_error, shrink
+from mots.models.detectors.common import UNWANTED, Detector, class_table, download_error, shrink
 from mots.models.inference import Runtime
 from mots.ops.overlap import boxes_around
 from mots.structures import Detections
 
 
-class Detr:
+class Detr(Detector):
     def __init__(
         self, weights: str, classes: list[str] | None, min_score: float, short_side: int, device: str, precision: str
     ) -> None:

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 from torchvision.ops import batched_nms
 
-from mots.models.detectors.common import UNWANTED, class_table, shrink
+from mots.models.detectors.common import UNWANTED, Detector, class_table, shrink
 from mots.models.inference import Runtime
 from mots.models.pasting import paste_masks
 from mots.structures import Detections
@@ -16,6 +16,8 @@ from mots.structures.masks import Size
 
 MOSTLY = 0.5
 NMS_IOU = 0.5
+NOT_SAMPLED = -1
+"""Both libraries' label for an anchor that stays out of the loss."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ def mostly_ignored(boxes: Tensor, ignored: Tensor) -> Tensor:
     return inside > MOSTLY * (right - left) * (bottom - top)
 
 
-class RcnnDetector:
+class RcnnDetector(Detector):
     def __init__(
         self,
         network: Rcnn,

@@ -18,11 +18,10 @@ from torchvision.ops.feature_pyramid_network import LastLevelMaxPool
 from mots.errors import file_error, first_line
 from mots.models.backbone import Backbone, normalise
 from mots.models.detectors.common import download_error
-from mots.models.detectors.rcnn import Found, Rcnn, RcnnArchitecture, mostly_ignored
+from mots.models.detectors.rcnn import NOT_SAMPLED, Found, Rcnn, RcnnArchitecture, mostly_ignored
 
 COCO = detection.MaskRCNN_ResNet50_FPN_Weights.COCO_V1
 COCO_CLASSES = COCO.meta["categories"][1:]
-NOT_SAMPLED = -1
 SMALLEST_ANCHOR = 20  # pixels
 
 

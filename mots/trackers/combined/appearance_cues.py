@@ -8,7 +8,7 @@ from mots.ops.assignment import UNMATCHED
 from mots.structures import Detections
 from mots.trackers.combined.settings import CombinedSettings
 from mots.trackers.combined.state import Pairs
-from mots.trackers.networks import Embedder, embeddings_of
+from mots.trackers.networks import Embedder, blend, embeddings_of
 
 CONTESTED_WITHIN = 0.25  # of gain
 REFRESH_SECONDS = 0.5
@@ -36,8 +36,7 @@ class Gallery:
         clear = (tracks["row"] != UNMATCHED) & (tracks["confidence"] >= settings.birth_confidence)
         due = tracks[clear & (waited >= REFRESH_SECONDS)]
         for key, seen, vector in zip(due["key"].tolist(), due["seen"].tolist(), looks.of(due["row"])):
-            mixed = MOMENTUM * self.vectors.get(key, vector) + (1 - MOMENTUM) * vector
-            self.vectors[key], self.refreshed_at[key] = mixed / max(np.linalg.norm(mixed), 1e-12), seen
+            self.vectors[key], self.refreshed_at[key] = blend(self.vectors.get(key), vector, MOMENTUM), seen
         for key in self.vectors.keys() - set(tracks["key"].tolist()):
             del self.vectors[key], self.refreshed_at[key]
 

@@ -24,10 +24,8 @@ def predict(tracks: np.ndarray, elapsed: float, warp: np.ndarray, settings: Reco
         box_filter.predict(track.box, elapsed, settings, agility)
         box_filter.warp(track.box, warp)
         x, y = track.anchor_x, track.anchor_y
-        track.anchor_x, track.anchor_y = (
-            warp[0, 0] * x + warp[0, 1] * y + warp[0, 2],
-            warp[1, 0] * x + warp[1, 1] * y + warp[1, 2],
-        )
+        track.anchor_x = warp[0, 0] * x + warp[0, 1] * y + warp[0, 2]
+        track.anchor_y = warp[1, 0] * x + warp[1, 1] * y + warp[1, 2]
         box_filter.write_corners(track.box, predicted, index)
     return predicted
 

@@ -87,11 +87,9 @@ class Gmphd(Tracker):
     def _begin(self, class_: int, appearance: Appearance | None) -> Association:
         if class_ not in self._class_settings:
             self._class_settings[class_] = self.settings.for_class(class_)
-        own, settings, now = (
-            self._state.classes.setdefault(class_, ClassState()),
-            self._class_settings[class_],
-            self._state.now,
-        )
+        own = self._state.classes.setdefault(class_, ClassState())
+        settings = self._class_settings[class_]
+        now = self._state.now
         own.lost = own.lost[~self.outlasts(now - own.lost["seen_at"], settings.max_gap)]
         own.live = own.live[~self.outlasts(now - own.live["seen_at"] - self.longest_dropout, settings.max_gap)]
         return self.association_type(own, settings, appearance, now)

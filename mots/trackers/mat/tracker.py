@@ -15,7 +15,7 @@ from mots.structures import Detections, Tracks
 from mots.trackers.base import STILL, Needs, Tracker
 from mots.trackers.mat.integral_image import nearby
 from mots.trackers.mat.motion import camera_intensity, integrated_motion, reconnection_window
-from mots.trackers.networks import BoxHead, Embedder, embeddings_of, require_appearance
+from mots.trackers.networks import BoxHead, Embedder, blend, embeddings_of, require_appearance
 from mots.trackers.settings import Settings, choice, tunable
 
 EMBEDDING_MOMENTUM = 0.9
@@ -142,8 +142,7 @@ class Mat(Tracker):
     def _update_embeddings(self, ids: np.ndarray, embeddings: np.ndarray) -> None:
         known = self._state.embeddings
         for track_id, embedding in zip(ids.tolist(), embeddings):
-            mixed = EMBEDDING_MOMENTUM * known.get(track_id, embedding) + (1 - EMBEDDING_MOMENTUM) * embedding
-            known[track_id] = mixed / max(np.linalg.norm(mixed), 1e-12)
+            known[track_id] = blend(known.get(track_id), embedding, EMBEDDING_MOMENTUM)
         self._state.embeddings = {track_id: known[track_id] for track_id in self._state.tracks["id"].tolist()}
 
 

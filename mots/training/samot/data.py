@@ -86,10 +86,8 @@ class DecisionData(PooledData):
         shots[FIRST_CANDIDATE : FIRST_CANDIDATE + len(chosen)] = [(now, box) for box in current.boxes[chosen]]
         shots[-1], is_person = _for_the_classifier(footage, found, frames, random)
         blank, used = np.zeros((*self.crop_size, 3), np.uint8), np.arange(CANDIDATES) < len(chosen)
-        boxes, others = (
-            np.resize(current.boxes[chosen], (CANDIDATES, 4)),
-            present.boxes[present.ids != found.ids[target]],
-        )
+        boxes = np.resize(current.boxes[chosen], (CANDIDATES, 4))
+        others = present.boxes[present.ids != found.ids[target]]
         return {
             "crops": np.stack(
                 [

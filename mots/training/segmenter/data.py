@@ -26,10 +26,8 @@ class SegmenterSettings(PoolSettings):
 
 def owners(boxes: np.ndarray, masks: Masks) -> dict[int, int]:
     """Each mask goes to one box. A box covers hidden parts too, so the mask must lie in it but need not fill it."""
-    inside, ious = (
-        box_intersection(boxes, masks.boxes) / box_sizes(masks.boxes).prod(axis=1).clip(1),
-        box_iou(boxes, masks.boxes),
-    )
+    inside = box_intersection(boxes, masks.boxes) / box_sizes(masks.boxes).prod(axis=1).clip(1)
+    ious = box_iou(boxes, masks.boxes)
     return dict(zip(*match(ious * inside * (inside >= LEAST_INSIDE) * (ious >= LEAST_IOU))))
 
 
@@ -46,18 +44,14 @@ class SegmenterData(PooledData):
 
     def draw(self, source: int, frames: range, random: np.random.Generator, augment: bool) -> Sample | None:
         footage, frame = self.annotated[source], int(random.integers(frames.start, frames.stop))
-        found, truth = (
-            self.detectors[source][random.integers(len(self.detectors[source]))][frame],
-            footage.truth.at(frame),
-        )
+        found = self.detectors[source][random.integers(len(self.detectors[source]))][frame]
+        truth = footage.truth.at(frame)
         found = found[(found.scores >= self.settings.min_score) & (box_sizes(found.boxes) > 1).all(axis=1)]
         if not len(found) or truth.masks is None:
             return None
-        row, people, look = (
-            int(random.integers(len(found))),
-            truth.masks[truth.classes == PEDESTRIAN],
-            Augmentation(random, augment),
-        )
+        row = int(random.integers(len(found)))
+        people = truth.masks[truth.classes == PEDESTRIAN]
+        look = Augmentation(random, augment)
         owner, own_box = owners(found.boxes, people).get(row), Masks.from_boxes(found.boxes[row], people.size)
         if (
             owner is None
