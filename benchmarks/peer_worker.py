@@ -68,8 +68,12 @@ def roboflow_step(name: str, fps: float, size: tuple[int, int]) -> Step:
 
 def boxmot_step(name: str, fps: float, size: tuple[int, int]) -> Step:
     import boxmot
+    from boxmot.trackers import TrackerSpec
 
-    tracker = getattr(boxmot, name)(**({} if name == "OcSort" else {"use_embeddings": False}))
+    rate, no_reid = ("frame_rate", round(fps)), ("use_embeddings", False)
+    options = {"ByteTrack": (rate,), "BoT-SORT": (rate, no_reid), "OccluBoost": (no_reid,)}.get(name, ())
+    # The factory has boxmot's tuned defaults; the classes' own are up to five points weaker.
+    tracker = boxmot.create_tracker(TrackerSpec(name.replace("-", "").lower(), options=options))
     camera, image = StoredWarp(getattr(tracker, "cmc", None)), np.zeros((*size, 3), np.uint8)
     tracker.cmc = camera.original and camera
 

@@ -24,6 +24,8 @@ PEERS = [
     "trackforge TrackTrack",
     "trackers BoT-SORT",
     "trackers C-BIoU",
+    "boxmot ByteTrack",
+    "boxmot BoT-SORT",
     "boxmot OccluBoost",
     "boxmot OcSort",
 ]

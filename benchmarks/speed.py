@@ -1,6 +1,7 @@
 """Speeds as ratios within one run, and memory: python -m benchmarks.speed [name ...] [--python PEERS_PYTHON]"""
 
 import argparse
+import os
 import resource
 import tempfile
 import time
@@ -64,6 +65,7 @@ def scaling(options: Any) -> None:
 
 def start(options: Any) -> None:
     code, times = "import mots; mots.create_tracker().update(mots.Detections([[0, 0, 5, 9]]))", []
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an ordinary install has its bytecode
     for _ in range(4):
         begun = time.perf_counter()
         run_python("-c", code)
