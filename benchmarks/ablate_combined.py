@@ -2,7 +2,7 @@
 
 from benchmarks.common import ROWS, clip_sources, markdown
 from mots.pipeline.scoring import combine
-from mots.pipeline.tuning_data import run_trial
+from mots.pipeline.tuning_data import Alteration, run_trial
 
 WITHOUT = {
     "camera motion": {"camera_motion": False},
@@ -22,12 +22,16 @@ WITHOUT = {
     "mask IoU": {"mask_weight": 0.0},
     "mask copies": {"mask_inside": 99.0},
 }
+THINNED = ("MOT17 YOLOX", "DanceTrack", "KITTI-MOTS")
+COLUMNS = {row: clip_sources(row) for row in ROWS} | {
+    f"{row} at 1/3 rate": clip_sources(row, Alteration(frame_step=3)) for row in THINNED
+}
 
 
 def scores(settings: dict) -> dict[str, float]:
     tallies = {
-        row: combine([run_trial((clip, {"name": "combined"} | settings)).tallies for clip in clip_sources(row)])
-        for row in ROWS
+        row: combine([run_trial((clip, {"name": "combined"} | settings)).tallies for clip in clips])
+        for row, clips in COLUMNS.items()
     }
     return {
         f"{row} {name}" if len(own) > 1 else row: tally.scores()["HOTA"]

@@ -22,10 +22,10 @@ ROWS = {
         ("mat", "sdp", "HOTA", {"pedestrian": 61.4}),
         ("sorts", "kitti", "HOTA", {"car": 74.3, "pedestrian": 53.7}),
         ("gmphd", "kitti", "sMOTSA", {"car": 76.2, "pedestrian": 46.8}),
-        ("combined", "yolox", "HOTA", {"pedestrian": 70.1}),
-        ("combined", "sdp", "HOTA", {"pedestrian": 61.2}),
-        ("combined", "dancetrack", "HOTA", {"pedestrian": 50.6}),
-        ("combined", "kitti", "HOTA", {"car": 76.2, "pedestrian": 56.2}),
+        ("combined", "yolox", "HOTA", {"pedestrian": 71.0}),
+        ("combined", "sdp", "HOTA", {"pedestrian": 61.5}),
+        ("combined", "dancetrack", "HOTA", {"pedestrian": 53.1}),
+        ("combined", "kitti", "HOTA", {"car": 78.0, "pedestrian": 57.2}),
     ],
 )
 def test_the_score_holds(cli, data, tracker, row, metric, floors):

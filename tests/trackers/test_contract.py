@@ -181,12 +181,14 @@ def test_saved_state_continues_the_run(name, masks, tmp_path):
         second.load_state(tmp_path / "state")
 
 
-def test_state_of_format_version_1_still_opens(name):
-    """The files hold the state after five frames of one figure standing at x = 100, as id 1."""
-    tracker = new(name)
-    tracker.load_state(SAVED / f"{name}-v1.npz")
-    tracks = [tracker.update(*shot({1: 300, 0: 100}, masks=True)) for _ in range(3)][-1]
-    assert dict(zip(tracks.detection_index, tracks.ids)) == {1: 1, 0: 2}
+def test_states_of_every_format_version_still_open(name):
+    """The files hold the state after five frames of one figure standing at x = 100, as id 1. A tracker has a file for
+    version 1, and for each later one that changed its state."""
+    for path in {SAVED / f"{name}-v1.npz", *SAVED.glob(f"{name}-v*.npz")}:
+        tracker = new(name)
+        tracker.load_state(path)
+        tracks = [tracker.update(*shot({1: 300, 0: 100}, masks=True)) for _ in range(3)][-1]
+        assert dict(zip(tracks.detection_index, tracks.ids)) == {1: 1, 0: 2}, path.name
 
 
 def test_dropped_frames_and_wall_clock_times_keep_a_fast_object(name):
