@@ -107,9 +107,11 @@ class SegmenterNetwork(nn.Module):
 
 
 class Segmenter:
-    def __init__(self, weights: str, min_score: float, min_quality: float, device: str = "auto") -> None:
-        stored = read_weights(weights, "segmenter")
-        self.network, self.runtime = SegmenterNetwork(SegmenterArchitecture(**stored.architecture)), Runtime(device)
+    def __init__(
+        self, weights: str, min_score: float, min_quality: float, device: str = "auto", precision: str = "fp32"
+    ) -> None:
+        stored, self.runtime = read_weights(weights, "segmenter"), Runtime(device, precision)
+        self.network = SegmenterNetwork(SegmenterArchitecture(**stored.architecture))
         stored.load_into(self.network)
         self.runtime.prepare(self.network)
         self.min_score, self.min_quality, self._said_other_classes = min_score, min_quality, False
@@ -137,4 +139,4 @@ class Segmenter:
         hints = np.stack([hints_for(row, people.boxes, people.scores) for row in range(len(people))])
         crops = cut_all(image, windows_of(people.boxes), CROP_SIZE)
         logits, quality = self.runtime.run(self.network, crops, hints)
-        return logits.sigmoid().numpy(), quality.sigmoid().numpy()
+        return logits.float().sigmoid().numpy(), quality.float().sigmoid().numpy()
