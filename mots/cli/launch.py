@@ -31,7 +31,8 @@ def launch(name: str, command: Command, arguments: list[str]) -> None:
         return command(resolved | {"output": str(output)}, output)
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # errors reach us instead of being printed as tracebacks
-    sys.argv = [typed[0], *arguments]
+    # Hydra refuses a flag that has overrides on both sides.
+    sys.argv = [typed[0], *sorted(arguments, key=lambda argument: argument not in ("-m", "--multirun"))]
     try:
         hydra.main(str(CONFIGS), name, version_base="1.3")(job)()
     except (HydraException, OmegaConfBaseException) as error:

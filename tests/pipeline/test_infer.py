@@ -139,8 +139,8 @@ def test_the_submitit_launcher_runs_a_multirun(scene, tmp_path):
     command = [
         sys.executable,
         ROOT / "infer.py",
-        "--multirun",
         "hydra/launcher=submitit_local",
+        "--multirun",  # between overrides, where Hydra alone would refuse it
         f"source={scene}",
         "tracker=sorts,mat",
     ]
