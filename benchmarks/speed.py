@@ -153,15 +153,22 @@ def training(options: Any) -> None:
     print(f"a ReID training step takes {ours / np.median(np.diff(started)):.2f}x a bare loop's on the same batches")
 
 
+def resident_megabytes() -> float:
+    """Now, on Linux. The peak would be that of compiling the kernels, and hide any growth below it."""
+    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 2**20
+
+
 def memory(options: Any) -> None:
-    for name in ("combined", "mat", "sorts", "gmphd"):
-        tracker, peaks, length = create_tracker(name), [], round(1_000_000 * options.share)
+    noise = np.random.default_rng(0).integers(0, 256, (120, 1000, 3), np.uint8)
+    runs = [(name, 1_000_000, None) for name in ("combined", "mat", "sorts", "gmphd")]
+    for name, frames, image in (*runs, ("sorts_rreid", 20_000, noise), ("samot", 3_000, noise)):
+        tracker, sizes, length = create_tracker(name), [], round(frames * options.share)
         for frame in range(length):  # someone new every second
             x = (frame + 30 * np.arange(4)) % 120 * 8.0
-            tracker.update(Detections(np.column_stack([x, 0 * x, x + 40, 0 * x + 100])))
+            tracker.update(Detections(np.column_stack([x, 0 * x, x + 40, 0 * x + 100])), image, None, np.eye(2, 3))
             if frame in (length // 10, length - 1):
-                peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
-        print(f"{name}: peak {peaks[0]:.0f} MB after {length // 10} frames, {peaks[1]:.0f} MB after {length}")
+                sizes.append(resident_megabytes())
+        print(f"{name}: {sizes[0]:.0f} MB after {length // 10} frames, {sizes[1]:.0f} MB after {length}", flush=True)
 
 
 if __name__ == "__main__":
@@ -169,7 +176,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=", ".join(BENCHMARKS))
     parser.add_argument("--python", default=".venv-peers/bin/python", help="of the environment that has the peers")
-    parser.add_argument("--share", type=float, default=1.0, help="of the million frames that `memory` runs")
+    parser.add_argument("--share", type=float, default=1.0, help="of the frames that `memory` runs")
     arguments = parser.parse_args()
     for chosen in arguments.names or BENCHMARKS:
         BENCHMARKS[chosen](arguments)
