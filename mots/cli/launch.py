@@ -9,6 +9,7 @@ from typing import Any
 import hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
@@ -23,12 +24,19 @@ Command = Callable[[dict[str, Any], Path], Any]
 
 def launch(name: str, command: Command, arguments: list[str]) -> None:
     typed = sys.argv
+    refusals: list[Exception] = []
 
     def job(config: DictConfig) -> Any:
         sys.argv = typed  # Lightning starts the other processes of a distributed run from it
         resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
         output = Path(HydraConfig.get().runtime.output_dir)
-        return command(resolved | {"output": str(output)}, output)
+        try:
+            return command(resolved | {"output": str(output)}, output)
+        except (InputError, OSError) as error:
+            if HydraConfig.get().mode == RunMode.MULTIRUN:
+                raise  # Hydra adds a line with the job's overrides, which helps only in a sweep
+            refusals.append(error)
+            return None
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # errors reach us instead of being printed as tracebacks
     # Hydra refuses a flag that has overrides on both sides.
@@ -39,6 +47,8 @@ def launch(name: str, command: Command, arguments: list[str]) -> None:
         raise _explain(error) from None
     finally:
         sys.argv = typed
+    if refusals:
+        raise refusals[0]
 
 
 def _explain(error: Exception) -> InputError:

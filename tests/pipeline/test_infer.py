@@ -135,6 +135,13 @@ def test_all_executors_write_the_same_bytes_even_if_a_worker_dies(cli, sequences
     assert killed.is_set() and tracks(output) == expected
 
 
+def test_a_refusal_is_the_only_line(refusal, tmp_path, monkeypatch, capsys):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("MOTS_CACHE", str(tmp_path / "file"))
+    assert "MOTS_CACHE chooses another folder" in refusal("infer", "source=demo")
+    assert capsys.readouterr().err == ""
+
+
 def test_the_submitit_launcher_runs_a_multirun(scene, tmp_path):
     command = [
         sys.executable,

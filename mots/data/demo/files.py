@@ -11,6 +11,7 @@ import numpy as np
 from mots.data.demo.scene import FPS, HEIGHT, WIDTH, Scene, Shot
 from mots.data.detection_files import write_detections
 from mots.data.track_files import settled, write_tracks
+from mots.errors import file_error
 from mots.files import cache_folder
 from mots.structures import Tracks
 
@@ -21,8 +22,12 @@ def demo_folder(seed: int = 0, length: int = 150, masks: bool = True) -> Path:
     """The scene in the cache, as a MOTS sequence or, without `masks`, as a MOT one."""
     folder = cache_folder() / f"scenes-v{VERSION}" / f"{seed}-{length}-{'masks' if masks else 'boxes'}" / "demo"
     if not folder.exists():
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        unfinished = Path(tempfile.mkdtemp(dir=folder.parent, prefix="."))
+        try:
+            folder.parent.mkdir(parents=True, exist_ok=True)
+            unfinished = Path(tempfile.mkdtemp(dir=folder.parent, prefix="."))
+        except OSError as error:
+            cause = f"the demo cannot be stored ({error.strerror}). MOTS_CACHE chooses another folder."
+            raise file_error(cache_folder(), cause) from None
         write_scene(Scene(seed, length), unfinished, masks)
         with suppress(OSError):  # another process was quicker
             unfinished.rename(folder)
