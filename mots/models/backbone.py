@@ -72,7 +72,8 @@ class Backbone(nn.Module):
         if new := {key: row for row, key in enumerate(keys) if key not in self._memory}:
             maps = self._compute(images[list(new.values())], dilated)
             self._memory |= {key: [level[row].half().cpu() for level in maps] for row, key in enumerate(new)}
-        return [torch.stack(level).to(images.device).float() for level in zip(*(self._memory[key] for key in keys))]
+        with torch.autocast("cpu", enabled=False):  # under bf16 it refuses to stack fp16
+            return [torch.stack(level).to(images.device).float() for level in zip(*(self._memory[key] for key in keys))]
 
     def _block(self, name: str) -> Any:
         if not hasattr(self.body, name):

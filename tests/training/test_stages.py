@@ -54,6 +54,14 @@ def test_heatmap_then_samot_learn_log_pictures_and_feed_the_tracker(cli, backbon
     assert json.loads((run / "metrics.json").read_text())["combined"]["pedestrian"]["IDF1"] > 50
 
 
+@pytest.mark.parametrize("stage", ["heatmap", "samot", "siamese", "segmenter"])
+def test_a_stage_trains_in_bf16(cli, backbone, stage):
+    """The default on newer processors, whatever this one is."""
+    few = ["data.samples=16", "data.validation_samples=16", "trainer.epochs=1", "trainer.precision=bf16-mixed"]
+    scores = validation(cli("train", f"stage={stage}", backbone, *POOL[2:], *few))
+    assert scores and np.isfinite(list(scores.values())).all()
+
+
 def test_the_papers_recipe_trains_the_whole_network(cli, backbone):
     output = cli(
         "train",
