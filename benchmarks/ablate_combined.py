@@ -12,7 +12,7 @@ WITHOUT = {
     "inherited speed": {"inheritance": 0.0},
     "margins": {"margin": 0.0},
     "height cue": {"height_weight": 0.0},
-    "weak detections": {"min_confidence": 0.6},
+    "weak detections": {"min_confidence": 0.66},
     "score cue": {"confidence_change_penalty": 0.0},
     "track priorities": {"staleness_penalty": 0.0, "uncertainty_penalty": 0.0, "youth_penalty": 0.0},
     "exits": {"exit_seconds": 0.0},

@@ -34,3 +34,6 @@ data_sets:
   yolox_third: {<<: *yolox, frame_step: 3, score_power: 1.5, beat: {}}
   frcnn_quarter: {<<: *frcnn, frame_step: 4, scale: 0.5, beat: {}}
   dancetrack_third: {<<: *dancetrack, frame_step: 3, scale: 2, score_power: 0.7, beat: {}}
+  # Moving cameras without warps, at 5 frames/s or less: a new track's next box may barely touch its first.
+  yolox_unsteady: &unsteady {<<: *yolox, sequences: "*1[013]-SDP", camera_motion: null, frame_step: 8, beat: {}}
+  sdp_unsteady: {<<: *unsteady, detections: null, frame_step: 6}

@@ -286,10 +286,10 @@ def test_combined_ends_a_track_that_leaves_at_the_side_of_the_frame():
 
 
 def test_combined_starts_a_track_at_its_neighbours_speed():
-    def row(frame):  # speeding up, until a step is twice a box's width
-        return [[frame**2 * 2 + x, y, frame**2 * 2 + x + 40, y + 100] for x, y in ((0, 0), (0, 110), (-90, 220))]
+    def row(frame):  # speeding up, until a step is six times a box's width
+        return [[frame**2 * 4 + x, y, frame**2 * 4 + x + 40, y + 100] for x, y in ((0, 0), (0, 110), (-90, 220))]
 
-    frames = [row(frame)[: 2 + (frame >= 20)] for frame in range(24)]
+    frames = [row(frame)[: 2 + (frame >= 30)] for frame in range(34)]
     assert ids_over(create_tracker("combined", fps=10), frames)[-1] == [1, 2, 3]
     assert ids_over(create_tracker("combined", fps=10, inheritance=0), frames)[-1] != [1, 2, 3]
 
