@@ -84,13 +84,17 @@ def boxmot_step(name: str, fps: float, size: tuple[int, int]) -> Step:
     return prepare, lambda given: tracker.update(given, image), lambda rows: np.asarray(rows)[:, [4, 0, 1, 2, 3, 5]]
 
 
-def main(peer: str, source: str, target: str) -> None:
-    logging.disable(logging.WARNING)
+def fastest(run: Callable[[], tuple[Any, float]]) -> tuple[Any, float]:
+    """A run of under a second is the best of five: a single one varies by half."""
+    results, seconds = run()
+    return results, seconds if seconds > 1 else min(seconds, *(run()[1] for _ in range(4)))
+
+
+def track(peer: str, videos: list) -> tuple[list, float]:
     library, name = peer.split()
     create = {"trackforge": trackforge_step, "trackers": roboflow_step, "boxmot": boxmot_step}[library]
-    results = []
-    seconds = 0.0
-    for fps, size, frames in pickle.loads(Path(source).read_bytes()):
+    results, seconds = [], 0.0
+    for fps, size, frames in videos:
         prepare, update, read = create(name, fps, size)
         results.append([])
         for frame in frames:
@@ -98,7 +102,13 @@ def main(peer: str, source: str, target: str) -> None:
             tracks = update(given)
             seconds += time.thread_time() - start
             results[-1].append(np.reshape(read(tracks), (-1, 6)).tolist())
-    Path(target).write_bytes(pickle.dumps((results, seconds)))
+    return results, seconds
+
+
+def main(peer: str, source: str, target: str) -> None:
+    logging.disable(logging.WARNING)
+    videos = pickle.loads(Path(source).read_bytes())
+    Path(target).write_bytes(pickle.dumps(fastest(lambda: track(peer, videos))))
 
 
 if __name__ == "__main__":

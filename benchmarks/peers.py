@@ -4,12 +4,14 @@ import argparse
 import pickle
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from benchmarks.common import ROOT, ROWS, clips, markdown, run_python
+from benchmarks.peer_worker import fastest
 from mots import Detections, Tracks, create_tracker
 from mots.evaluation import tally_sequence
 from mots.ops.assignment import match
@@ -118,7 +120,8 @@ def main() -> None:
     options, table = parser.parse_args(), {}
     for name in options.rows:
         row = clips(name)
-        frames, ours = sum(len(clip.frames) for clip in row), {tracker: our_tracks(tracker, row) for tracker in OURS}
+        frames = sum(len(clip.frames) for clip in row)
+        ours = {tracker: fastest(partial(our_tracks, tracker, row)) for tracker in OURS}
         for class_ in row[0].rules.classes:
             runs = ours | {peer: peer_tracks(options.python, peer, row, class_) for peer in options.peers}
             label = f"{name}, {class_name(class_)}" if len(row[0].rules.classes) > 1 else name

@@ -5,12 +5,14 @@ import os
 import resource
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from benchmarks.common import best_of, clip_sources, data_folder, run_python
+from benchmarks.peer_worker import fastest
 from mots import Detections, create_tracker
 from mots.data.sources import find_sequences
 from mots.ops.fhog import kcf_features
@@ -55,7 +57,7 @@ def scaling(options: Any) -> None:
 
     for count, length in ((300, 100), (3000, 20)):
         frames = crowd(count, length)
-        ours = run_ours("combined", 30, None, [(frame, None) for frame in frames])[1] / length
+        ours = fastest(partial(run_ours, "combined", 30, None, [(frame, None) for frame in frames]))[1] / length
         theirs = (
             run_peer(options.python, "trackforge ByteTrack", [(30, (1, 1), [(*f, np.eye(2, 3)) for f in frames])])[1]
             / length
