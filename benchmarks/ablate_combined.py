@@ -3,6 +3,7 @@
 from benchmarks.common import ROWS, clip_sources, markdown
 from mots.pipeline.scoring import combine
 from mots.pipeline.tuning_data import Alteration, run_trial
+from mots.trackers.combined.settings import CombinedSettings
 
 WITHOUT = {
     "camera motion": {"camera_motion": False},
@@ -12,7 +13,7 @@ WITHOUT = {
     "inherited speed": {"inheritance": 0.0},
     "margins": {"margin": 0.0},
     "height cue": {"height_weight": 0.0},
-    "weak detections": {"min_confidence": 0.66},
+    "weak detections": {"min_confidence": CombinedSettings.birth_confidence},
     "score cue": {"confidence_change_penalty": 0.0},
     "track priorities": {"staleness_penalty": 0.0, "uncertainty_penalty": 0.0, "youth_penalty": 0.0},
     "exits": {"exit_seconds": 0.0},
