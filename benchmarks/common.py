@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from mots.data.sources import find_sequences
+from mots.datasets.sources import find_sequences
 from mots.pipeline.job import Inputs
 from mots.pipeline.tuning_data import Alteration, Clip, ClipSource, load_clip
 

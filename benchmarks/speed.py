@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.common import best_of, clip_sources, data_folder, run_python
 from benchmarks.peer_worker import fastest
 from mots import Detections, create_tracker
-from mots.data.sources import find_sequences
+from mots.datasets.sources import find_sequences
 from mots.ops.fhog import kcf_features
 from mots.pipeline.feed import Feed
 from mots.pipeline.scoring import score_sequence

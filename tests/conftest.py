@@ -14,7 +14,7 @@ import pytest
 from hypothesis import settings
 
 from mots.cli.main import run_command
-from mots.data.demo.files import demo_folder
+from mots.datasets.demo.files import demo_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -10,7 +10,7 @@ from hydra.core.config_store import ConfigStore
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TextColumn
 
-from mots.data.sources import Opener, find_sequences
+from mots.datasets.sources import Opener, find_sequences
 from mots.errors import InputError
 from mots.pipeline.executors import open_executor
 from mots.pipeline.factory import TRACKERS, default_settings

@@ -8,10 +8,10 @@ from contextlib import ExitStack, closing
 from itertools import islice
 from pathlib import Path
 
-from mots.data.detection_files import DetectionFile, read_warps
-from mots.data.sequence import Sequence
+from mots.datasets.sequence import Sequence
 from mots.errors import InputError
 from mots.files import cache_folder, digest
+from mots.io.detection_files import DetectionFile, read_warps
 from mots.pipeline import cache
 from mots.pipeline.background import in_background
 from mots.pipeline.job import Inputs

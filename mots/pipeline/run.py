@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from mots import __version__
-from mots.data.sequence import Sequence
-from mots.data.sources import Opener
+from mots.datasets.sequence import Sequence
+from mots.datasets.sources import Opener
 from mots.errors import InputError, first_line
 from mots.files import digest, remove_partials, write_json
 from mots.pipeline.cache import key_of

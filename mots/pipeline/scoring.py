@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from mots.data.conventions import Numbering
-from mots.data.sequence import Sequence
-from mots.data.track_files import read_tracks
+from mots.datasets.sequence import Sequence
 from mots.errors import file_error
 from mots.evaluation import Rules, Tally, choose_rules
 from mots.evaluation.diagnosis import diagnose
 from mots.evaluation.rules import apply_rules
 from mots.evaluation.scores import tally_class
+from mots.io.conventions import Numbering
+from mots.io.track_files import read_tracks
 from mots.structures import TrackTable
 from mots.structures.classes import class_name
 

@@ -4,12 +4,12 @@ import re
 import zipfile
 from pathlib import Path
 
-from mots.data.conventions import Numbering
-from mots.data.sources import Opener
-from mots.data.table import read_layout
-from mots.data.track_files import read_tracks
+from mots.datasets.sources import Opener
 from mots.errors import file_error, unknown_name
 from mots.files import atomic, visible_entries
+from mots.io.conventions import Numbering
+from mots.io.table import read_layout
+from mots.io.track_files import read_tracks
 from mots.structures.classes import CAR, PEDESTRIAN
 
 BENCHMARKS = ("motchallenge", "kitti")

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mots.data.detection_files import write_detections
-from mots.data.sequence import Sequence
-from mots.data.track_files import read_tracks, settled, write_tracks
-from mots.data.video import BrokenVideo, write_video
+from mots.datasets.sequence import Sequence
 from mots.files import atomic
+from mots.io.detection_files import write_detections
+from mots.io.track_files import read_tracks, settled, write_tracks
+from mots.io.video import BrokenVideo, write_video
 from mots.pipeline.factory import create_tracker, tracker_type
 from mots.pipeline.feed import Feed
 from mots.pipeline.job import Job
@@ -147,7 +147,7 @@ class _Writers:
 
 
 def _write_id_maps(sequence: Sequence, output: Path, frames: range) -> None:
-    from mots.data.id_maps import write_id_maps
+    from mots.io.id_maps import write_id_maps
 
     tracks = read_tracks(output / "tracks" / f"{sequence.name}.txt", sequence.numbering)
     if tracks.masks is None:

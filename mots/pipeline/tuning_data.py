@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import cv2
 import numpy as np
 
-from mots.data.sequence import Sequence
-from mots.data.sources import Opener
-from mots.data.track_files import settled
+from mots.datasets.sequence import Sequence
+from mots.datasets.sources import Opener
 from mots.errors import InputError
 from mots.evaluation import Rules, Tally, tally_sequence
+from mots.io.track_files import settled
 from mots.pipeline.feed import Feed
 from mots.pipeline.job import Inputs
 from mots.pipeline.scoring import truth_and_rules

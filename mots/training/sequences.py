@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from mots.data.demo.files import demo_folder
-from mots.data.footage import ImageFootage
-from mots.data.images import read_image
-from mots.data.sequence import Sequence, footage_name
-from mots.data.sources import find_sequences
+from mots.datasets.demo.files import demo_folder
+from mots.datasets.sequence import Sequence, footage_name
+from mots.datasets.sources import find_sequences
 from mots.errors import file_error
+from mots.io.footage import ImageFootage
+from mots.io.images import read_image
 from mots.structures import TrackTable
 from mots.structures.classes import IGNORED
 from mots.structures.labels import Label

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mots.data.conventions import Numbering
-from mots.data.images import list_images, read_image
-from mots.data.sequence import Sequence
+from mots.datasets.sequence import Sequence
 from mots.errors import file_error
+from mots.io.conventions import Numbering
+from mots.io.images import list_images, read_image
 from mots.structures import TrackTable
 from mots.training.sequences import Annotated
 

@@ -8,7 +8,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from mots.data.sequence import Sequence
+from mots.datasets.sequence import Sequence
 from mots.errors import InputError
 from mots.ops.crops import cut
 from mots.ops.overlap import box_centres, box_sizes, boxes_around

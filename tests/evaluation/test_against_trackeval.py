@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mots import Masks
-from mots.data.sources import find_sequences
+from mots.datasets.sources import find_sequences
 from tests.official import assert_same_metrics, official_metrics
 
 FRAMES = 14

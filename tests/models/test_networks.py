@@ -10,11 +10,11 @@ from torchvision.models.detection import maskrcnn_resnet50_fpn
 from torchvision.ops import FrozenBatchNorm2d
 
 from mots import Detections, InputError, Masks, adapters, create_tracker
-from mots.data.conventions import Numbering
-from mots.data.demo.scene import Scene
-from mots.data.images import read_image
-from mots.data.track_files import read_tracks
+from mots.datasets.demo.scene import Scene
 from mots.files import weights_path
+from mots.io.conventions import Numbering
+from mots.io.images import read_image
+from mots.io.track_files import read_tracks
 from mots.models.backbone import Backbone, normalise
 from mots.models.detectors.detr import Detr
 from mots.models.detectors.loading import load_detectron2, load_maskrcnn

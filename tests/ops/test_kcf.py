@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from mots.data.demo.scene import Scene
-from mots.data.images import read_image
+from mots.datasets.demo.scene import Scene
+from mots.io.images import read_image
 from mots.ops import kcf
 from mots.ops.fhog import kcf_features
 from tests.plain_kcf import plain_features, plain_response

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pycocotools import mask as coco
 from scipy.optimize import linear_sum_assignment
 
-from mots.data.demo.scene import Scene
+from mots.datasets.demo.scene import Scene
 from mots.ops import kalman
 from mots.ops.assignment import match, solve
 from mots.ops.camera_motion import CameraMotion

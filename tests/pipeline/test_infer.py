@@ -13,11 +13,11 @@ import av
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from mots.data import footage
 
 from mots import Detections, InputError
-from mots.data import footage
-from mots.data.images import list_images, read_image
-from mots.data.video import write_video
+from mots.io.images import list_images, read_image
+from mots.io.video import write_video
 from mots.pipeline import stages
 from mots.pipeline.background import AHEAD, in_background
 from tests.official import assert_same_metrics, official_metrics

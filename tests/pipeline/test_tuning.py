@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from mots.data.sources import find_sequences
+from mots.datasets.sources import find_sequences
 from mots.pipeline.job import Inputs
 from mots.pipeline.tuning import Search, Space, tune
 from mots.pipeline.tuning_data import Alteration, ClipSource, load_clip

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from mots import Detections, InputError, Masks, create_tracker
-from mots.data.demo.figure import Figure
-from mots.data.demo.scene import paste, street
+from mots.datasets.demo.figure import Figure
+from mots.datasets.demo.scene import paste, street
 from mots.pipeline.factory import TRACKERS
 
 SIZE, FPS = (180, 480), 10

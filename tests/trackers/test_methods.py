@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mots import Detections, InputError, Masks, create_tracker
-from mots.data.detection_files import DetectionFile
-from mots.data.sources import find_sequences
+from mots.datasets.sources import find_sequences
+from mots.io.detection_files import DetectionFile
 from mots.ops.overlap import box_iou
 from mots.ops.search_region import SAMOT_GEOMETRY
 from mots.trackers.gmphd.appearance import KcfAppearance

@@ -8,8 +8,8 @@ import pytest
 import torch
 
 from mots.cli.main import run_command
-from mots.data.detection_files import DetectionFile
-from mots.data.sources import find_sequences
+from mots.datasets.sources import find_sequences
+from mots.io.detection_files import DetectionFile
 from mots.models.detectors.loading import create_rcnn
 from mots.models.detectors.rcnn import RcnnArchitecture
 from mots.models.weights import read_weights

@@ -6,8 +6,8 @@ from typing import Any
 import cv2
 import numpy as np
 
-from mots.data.images import read_image
 from mots.errors import file_error
+from mots.io.images import read_image
 from mots.models.detectors.common import shrink
 from mots.ops.crops import cut_mask
 from mots.structures import Masks

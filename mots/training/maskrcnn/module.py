@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 from torch import Tensor
 
-from mots.data.images import read_image
 from mots.errors import file_error
+from mots.io.images import read_image
 from mots.models.detectors.loading import create_rcnn, read_rcnn
 from mots.models.detectors.rcnn import Rcnn, RcnnArchitecture, as_detections
 from mots.structures import Detections, Tracks

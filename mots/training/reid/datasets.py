@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mots.data.images import list_images, read_image
 from mots.errors import file_error, unknown_name
 from mots.files import visible_entries
+from mots.io.images import list_images, read_image
 from mots.training.reid.retrieval import JUNK, Labels
 
 

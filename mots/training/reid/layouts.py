@@ -5,8 +5,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from mots.data.demo.figure import Figure
-from mots.data.demo.scene import paste, street
+from mots.datasets.demo.figure import Figure
+from mots.datasets.demo.scene import paste, street
 from mots.errors import file_error
 from mots.ops.crops import cut
 from mots.training.reid.data import ReidDataSettings

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mots.data.detection_files import DetectionFile
+from mots.io.detection_files import DetectionFile
 from mots.ops.assignment import match
 from mots.ops.crops import cut
 from mots.ops.overlap import box_centres, box_iou, box_sizes

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mots.data.detection_files import DetectionFile
+from mots.io.detection_files import DetectionFile
 from mots.models.segmenter import CROP_SIZE, MASK_SIZE, hints_for, windows_of
 from mots.ops.assignment import match
 from mots.ops.crops import cut, cut_mask

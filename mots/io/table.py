@@ -7,9 +7,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from mots.data.table_parser import Rows, parse
-from mots.data.text import open_text
 from mots.errors import InputError, file_error
+from mots.io.table_parser import Rows, parse
+from mots.io.text import open_text
 from mots.structures import Masks
 from mots.structures.limits import MAX_RLE_LENGTH
 from mots.structures.masks import BrokenRle, Size, checked_size

@@ -8,11 +8,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from mots.data.demo.scene import FPS, HEIGHT, WIDTH, Scene, Shot
-from mots.data.detection_files import write_detections
-from mots.data.track_files import settled, write_tracks
+from mots.datasets.demo.scene import FPS, HEIGHT, WIDTH, Scene, Shot
 from mots.errors import file_error
 from mots.files import cache_folder
+from mots.io.detection_files import write_detections
+from mots.io.track_files import settled, write_tracks
 from mots.structures import Tracks
 
 VERSION = 1  # raise it when the scene changes

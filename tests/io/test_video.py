@@ -6,8 +6,8 @@ import av
 import numpy as np
 import pytest
 
-from mots.data.sources import find_sequences
-from mots.data.video import BrokenVideo, write_video
+from mots.datasets.sources import find_sequences
+from mots.io.video import BrokenVideo, write_video
 
 
 def film(path, times, size=(49, 65)):

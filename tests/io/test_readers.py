@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from mots.data import table
 
 from mots import InputError
-from mots.data import table
-from mots.data.conventions import Numbering, mots_id
-from mots.data.detection_files import DetectionFile, read_warps
-from mots.data.id_maps import write_id_maps
-from mots.data.sequence_info import read_seqinfo, read_sequence_map
-from mots.data.sources import find_sequences
-from mots.data.track_files import read_tracks
+from mots.datasets.sources import find_sequences
+from mots.io.conventions import Numbering, mots_id
+from mots.io.detection_files import DetectionFile, read_warps
+from mots.io.id_maps import write_id_maps
+from mots.io.sequence_info import read_seqinfo, read_sequence_map
+from mots.io.track_files import read_tracks
 
 BOXES = "1,1,10.5,20,30,40,1,1,1\n1,2,50,60.25,30,40,1,1,1\n2,1,11,21,30,40,1,1,0.5\n"
 MASKS = "1 2001 2 4 4 02>\n1 1001 1 4 4 <4\n2 2001 2 4 4 0`0\n"
@@ -129,8 +129,8 @@ def test_bad_rows_name_file_line_and_cause(tmp_path, text, message):
 
 FUZZ = """
 import numpy as np
-from mots.data.table import _room
-from mots.data.table_parser import parse
+from mots.io.table import _room
+from mots.io.table_parser import parse
 from mots.structures import rle
 
 random, decoded = np.random.default_rng(0), 0

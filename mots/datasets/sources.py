@@ -5,13 +5,13 @@ from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 
-from mots.data.conventions import Numbering
-from mots.data.footage import ImageFootage
-from mots.data.images import list_images, read_image
-from mots.data.sequence import Sequence
-from mots.data.sequence_info import SequenceInfo, read_seqinfo, read_sequence_map
+from mots.datasets.sequence import Sequence
 from mots.errors import InputError, file_error
 from mots.files import visible_entries
+from mots.io.conventions import Numbering
+from mots.io.footage import ImageFootage
+from mots.io.images import list_images, read_image
+from mots.io.sequence_info import SequenceInfo, read_seqinfo, read_sequence_map
 from mots.structures.masks import checked_size
 
 DEFAULT_FPS, KITTI_FPS = 30.0, 10.0
@@ -43,7 +43,7 @@ def find_sequences(
 def _list_source(source: str, fps: float | None) -> dict[str, Opener]:
     path = Path(source).expanduser()
     if source == "demo":
-        from mots.data.demo.files import demo_folder
+        from mots.datasets.demo.files import demo_folder
 
         path = demo_folder()
     elif "://" in source or (source.isdecimal() and not path.exists()):
@@ -120,14 +120,14 @@ def _open_kitti(root: Path, name: str, length: int | None, fps: float) -> Sequen
 
 
 def _open_video(path: Path) -> Sequence:
-    from mots.data.video import VideoFootage
+    from mots.io.video import VideoFootage
 
     video = VideoFootage(path)
     return Sequence(path.stem, video.fps, Numbering(1, len(video.timestamps), video.size), video)
 
 
 def _open_live(source: str) -> Sequence:
-    from mots.data.video import LiveFootage
+    from mots.io.video import LiveFootage
 
     live = LiveFootage(source)
     return Sequence("live", live.fps, Numbering(), live, is_live=True)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mots.data.table import Layout, Table, is_number
 from mots.errors import InputError, file_error
+from mots.io.table import Layout, Table, is_number
 from mots.structures import Masks
 from mots.structures.classes import CAR, CLASS_NAMES, IGNORED, PEDESTRIAN
 from mots.structures.limits import MAX_COORDINATE, MAX_DETECTIONS_PER_FRAME, MAX_FRAME_NUMBER

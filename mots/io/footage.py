@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from mots.data.images import read_image
 from mots.errors import file_error
 from mots.files import digest
+from mots.io.images import read_image
 from mots.structures import Frame
 from mots.structures.masks import Size
 

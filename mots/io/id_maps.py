@@ -5,10 +5,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from mots.data.conventions import MOTS_CLASSES, Numbering, mots_class
-from mots.data.images import decode_file, list_images
 from mots.errors import file_error
 from mots.files import atomic
+from mots.io.conventions import MOTS_CLASSES, Numbering, mots_class
+from mots.io.images import decode_file, list_images
 from mots.structures import Masks, TrackTable
 from mots.structures.masks import Size
 

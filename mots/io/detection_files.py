@@ -7,9 +7,9 @@ from typing import TextIO
 import numpy as np
 
 from mots.data import conventions
-from mots.data.conventions import Numbering
-from mots.data.table import Table, read_layout
-from mots.data.track_files import box_lines
+from mots.io.conventions import Numbering
+from mots.io.table import Table, read_layout
+from mots.io.track_files import box_lines
 from mots.structures import Detections
 from mots.structures.classes import IGNORED
 from mots.structures.limits import MAX_COORDINATE

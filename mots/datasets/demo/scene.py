@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from mots.data.demo.figure import Figure
+from mots.datasets.demo.figure import Figure
 from mots.structures import Detections, Masks
 
 HEIGHT, WIDTH, FPS = 432, 768, 25

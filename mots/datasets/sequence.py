@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from mots.data.conventions import Numbering
-from mots.data.footage import Footage
-from mots.data.track_files import read_tracks
 from mots.errors import file_error, unknown_name
 from mots.files import visible_entries
+from mots.io.conventions import Numbering
+from mots.io.footage import Footage
+from mots.io.track_files import read_tracks
 from mots.structures import Frame, TrackTable
 from mots.structures.limits import MAX_FRAME_NUMBER
 

@@ -6,8 +6,8 @@ from typing import TextIO
 import numpy as np
 
 from mots.data import conventions
-from mots.data.conventions import Numbering
-from mots.data.table import Table, read_layout
+from mots.io.conventions import Numbering
+from mots.io.table import Table, read_layout
 from mots.structures import Tracks, TrackTable
 from mots.structures.classes import IGNORED, PEDESTRIAN
 from mots.structures.labels import Label
@@ -19,7 +19,7 @@ RLE_COLUMN = 5
 def read_tracks(path: Path, numbering: Numbering, *, ground_truth: bool = False) -> TrackTable:
     """From a text file with boxes or masks, or from a folder of id maps."""
     if path.is_dir():
-        from mots.data.id_maps import read_id_maps  # needs OpenCV, which text does not
+        from mots.io.id_maps import read_id_maps  # needs OpenCV, which text does not
 
         return read_id_maps(path, numbering)
     layout = read_layout(path)

@@ -12,9 +12,9 @@ from typing import Any
 import av
 import numpy as np
 
-from mots.data.footage import file_stamps
 from mots.errors import InputError, file_error
 from mots.files import atomic, digest
+from mots.io.footage import file_stamps
 from mots.structures import Frame
 
 TIMEOUT = 15.0  # seconds without data after which a stream counts as broken

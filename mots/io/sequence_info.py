@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from mots.data.text import read_lines
 from mots.errors import file_error
+from mots.io.text import read_lines
 from mots.structures.limits import MAX_FRAME_NUMBER, MAX_IMAGE_SIDE
 from mots.structures.masks import Size
 

@@ -1,1 +1,0 @@
-"""File formats, sequences, video and the demo scene."""

@@ -1,0 +1,1 @@
+"""One class per data set, and generated scenes."""

@@ -1,0 +1,1 @@
+"""Reads and writes file formats, images and video."""
