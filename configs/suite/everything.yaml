@@ -1,5 +1,5 @@
 # @package _global_
-# The data behind the defaults of tracker=combined, under MOTS_DATA; docs/trackers/combined.md has the command.
+# The data behind the defaults of tracker=combined, under MOTS_DATA; docs/methods/combined.md has the command.
 # Margins are counted from `beat`, a little above the best peer. The altered copies count from the setting we start at.
 held_out: []
 fixed: [mask_inside, mask_confidence]  # they trade HOTA against sMOTSA

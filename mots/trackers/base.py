@@ -43,7 +43,7 @@ class Common:
 
 
 class Tracker:
-    """A subclass names its `Settings`, and implements `new_state` and `step`; see docs/architecture.md."""
+    """A subclass names its `Settings`, and implements `new_state` and `step`; see docs/reference/architecture.md."""
 
     name: ClassVar[str]
     settings_type: ClassVar[type[Settings]] = Settings

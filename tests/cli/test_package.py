@@ -71,7 +71,7 @@ def test_help_and_boxes_import_nothing_heavy():
 
 
 def test_the_docs_own_tracker_runs_from_outside_the_package(cli, box_scene, tmp_path, monkeypatch):
-    page = (ROOT / "docs/architecture.md").read_text()
+    page = (ROOT / "docs/reference/architecture.md").read_text()
     (tmp_path / "tracker").mkdir()
     for name, content in re.findall(r"```\w+\n# (nearest\.py|tracker/nearest\.yaml)\n(.*?)```", page, re.DOTALL):
         (tmp_path / name).write_text(content)
