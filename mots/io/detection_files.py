@@ -6,7 +6,7 @@ from typing import TextIO
 
 import numpy as np
 
-from mots.data import conventions
+from mots.io import conventions
 from mots.io.conventions import Numbering
 from mots.io.table import Table, read_layout
 from mots.io.track_files import box_lines

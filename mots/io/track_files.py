@@ -5,7 +5,7 @@ from typing import TextIO
 
 import numpy as np
 
-from mots.data import conventions
+from mots.io import conventions
 from mots.io.conventions import Numbering
 from mots.io.table import Table, read_layout
 from mots.structures import Tracks, TrackTable

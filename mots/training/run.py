@@ -65,7 +65,7 @@ def train(config: dict[str, Any], output: Path, command: str) -> dict[str, float
         workers=settings.workers,
     )
     if config["data"]["root"] is None:
-        log.info("No data.root: using generated data. For real data: data.root=<folder> (see docs/reference/training.md).")
+        log.info("No data.root: using generated data. For real data: data.root=<folder> (docs/reference/training.md).")
     module, data = import_module(f"mots.training.{config['stage']}.module").build(request)
     log.info("Data: %s", data.description)
     checkpoint = output / "checkpoints" / "last.ckpt"

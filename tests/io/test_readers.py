@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from mots.data import table
 
 from mots import InputError
 from mots.datasets.sources import find_sequences
+from mots.io import table
 from mots.io.conventions import Numbering, mots_id
 from mots.io.detection_files import DetectionFile, read_warps
 from mots.io.id_maps import write_id_maps

@@ -13,9 +13,9 @@ import av
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from mots.data import footage
 
 from mots import Detections, InputError
+from mots.io import footage
 from mots.io.images import list_images, read_image
 from mots.io.video import write_video
 from mots.pipeline import stages
