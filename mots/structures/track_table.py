@@ -1,11 +1,11 @@
 """The tracks of a whole sequence, true or found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
-from mots.structures.detections import select_rows
+from mots.structures.classes import IGNORED, Classes
 from mots.structures.masks import Masks
 
 
@@ -18,18 +18,26 @@ class TrackTable:
     ids: np.ndarray
     boxes: np.ndarray
     classes: np.ndarray
+    """Places in `names`. In ground truth, IGNORED marks an ignore region."""
     masks: Masks | None = None
     labels: np.ndarray | None = None
-    """Box ground truth only: MOTChallenge's label, such as "static person"; see `mots.structures.labels`."""
+    """The file's own class numbers, whose meaning the data set knows."""
     counted: np.ndarray | None = None
-    """Box ground truth only: false where the file flags the row as not to be scored."""
+    """Ground truth only: false where the row is flagged as not to be scored."""
     visibility: np.ndarray | None = None
+    attributes: dict[str, np.ndarray] = field(default_factory=dict)
+    """The file's other columns, such as "occluded"."""
+    names: Classes | None = None
+    """None: the list of the sequence that the rows belong to."""
 
     def __len__(self) -> int:
         return len(self.frames)
 
     def __getitem__(self, index: Any) -> "TrackTable":
-        return select_rows(self, index)
+        columns = {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        selected = {name: column[index] for name, column in columns.items() if isinstance(column, np.ndarray | Masks)}
+        attributes = {name: column[index] for name, column in self.attributes.items()}
+        return TrackTable(**columns | selected | {"attributes": attributes})
 
     def rows_in(self, frames: range) -> slice:
         return slice(*np.searchsorted(self.frames, [frames.start, frames.stop]))
@@ -40,3 +48,14 @@ class TrackTable:
 
     def at(self, frame: int) -> "TrackTable":
         return self[self.rows_in(range(frame, frame + 1))]
+
+    def numbered_by(self, classes: Classes) -> "TrackTable":
+        """The same rows with the ids of another list, which is extended by the names that it lacks."""
+        if self.names is None or self.names == classes:
+            return replace(self, names=classes)
+        present, rows = np.unique(self.classes, return_inverse=True)
+        is_object = present != IGNORED
+        present_names = [self.names.name_of(class_) for class_ in present[is_object].tolist()]
+        classes = classes.extended(present_names)
+        present[is_object] = classes.ids_of(present_names)
+        return replace(self, classes=present[rows], names=classes)
