@@ -39,7 +39,7 @@ class Feed:
         self._file = self._detection_path and DetectionFile(self._detection_path, sequence.numbering)
         self._warps = read_warps(warp_path, sequence.numbering.length) if warp_path else None
         self.frames = sequence.frames(inputs.split, self._rows_reach())
-        self.detector = Detect(inputs.detector)
+        self.detector = Detect(inputs.detector, inputs.device)
         self.stages = self._choose_stages(reid_weights)
 
     @property

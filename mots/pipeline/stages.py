@@ -10,6 +10,7 @@ from mots.files import digest, weights_path
 from mots.pipeline.cache import Arrays
 from mots.pipeline.factory import locate
 from mots.structures import Detections, Frame, Masks
+from mots.targets import build
 from mots.trackers.networks import embeddings_of
 
 DETECTORS = {
@@ -53,8 +54,8 @@ class Detect(Stage):
 
     @cached_property
     def model(self) -> Any:
-        settings = {key: value for key, value in self.settings.items() if key not in ("name", "batch_size", "fallback")}
-        return locate(DETECTORS[self.settings["name"]])(**settings)
+        config = {key: value for key, value in self.settings.items() if key not in ("batch_size", "fallback")}
+        return build("detector", {"_target_": DETECTORS.get(config.get("name", ""))} | config, device=self.device)
 
     def compute(self, frames: list[Frame]) -> list[Arrays]:
         return [_to_arrays(found) for found in self.model.detect([frame.image for frame in frames])]
@@ -72,8 +73,7 @@ class Segment(Detect):
 
     @cached_property
     def model(self) -> Any:
-        settings = {key: value for key, value in self.settings.items() if key != "name"}
-        return locate("mots.models.segmenter:Segmenter")(device=self.device, **settings)
+        return build("segmenter", {"_target_": "mots.models.segmenter.Segmenter"} | self.settings, device=self.device)
 
     def compute(self, frames: list[Frame]) -> list[Arrays]:
         return [_to_arrays(self.model.segment(frame.image, frame.detections)) for frame in frames]

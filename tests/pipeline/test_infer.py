@@ -14,11 +14,10 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
-from mots import Detections, InputError
+from mots import Detections, InputError, targets
 from mots.io import footage
 from mots.io.images import list_images, read_image
 from mots.io.video import write_video
-from mots.pipeline import stages
 from mots.pipeline.background import AHEAD, in_background
 from tests.official import assert_same_metrics, official_metrics
 from tests.training.tiny import wandb_history
@@ -173,7 +172,7 @@ class Blobs:
 @pytest.fixture
 def video(scene, tmp_path, monkeypatch):
     monkeypatch.setenv("MOTS_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(stages, "locate", lambda path, real=stages.locate: Blobs if "detr" in path else real(path))
+    monkeypatch.setattr(targets, "locate", lambda path, real=targets.locate: Blobs if "detr" in path else real(path))
     Blobs.frames = 0
     with write_video(tmp_path / "street.mp4", 25) as writer:
         for index, path in enumerate(list_images(scene / "img1")):

@@ -1,0 +1,3 @@
+name: dasiamrpn
+_target_: mots.models.siamese.load_dasiamrpn
+weights: shipped

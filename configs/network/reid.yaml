@@ -1,0 +1,3 @@
+name: reid
+_target_: mots.models.embedder.ReidEmbedder
+weights: shipped

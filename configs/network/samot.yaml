@@ -1,0 +1,3 @@
+name: samot
+_target_: mots.models.samot.adapter.SamotAdapter
+weights: shipped
