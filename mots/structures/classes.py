@@ -1,8 +1,9 @@
 """Class lists. A class id is a place in a list of names, and two lists agree by name."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ IGNORED = -1
 
 
 @dataclass(frozen=True, init=False)
-class Classes:
+class Classes(Sequence[str]):
     """Names are kept in lower case. "person" is "pedestrian", unless a list has both.
 
     >>> Classes(["Car", "person"]).extended(["pedestrian", "bee"]).names
@@ -44,8 +45,11 @@ class Classes:
     def __iter__(self) -> Iterator[str]:
         return iter(self.names)
 
-    def __contains__(self, name: str) -> bool:
-        return self.id_of(name) is not None
+    def __getitem__(self, index: Any) -> Any:
+        return self.names[index]
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and self.id_of(name) is not None
 
     @cached_property
     def _ids(self) -> dict[str, int]:
