@@ -20,7 +20,11 @@ class CameraMotion:
     previous: np.ndarray | None = None
     failures: int = 0
 
-    def estimate(self, image: np.ndarray) -> np.ndarray:
+    def forget(self) -> None:
+        """The next frame does not follow the last one that was seen."""
+        self.previous = None
+
+    def estimate(self, image: np.ndarray, boxes: np.ndarray | None = None) -> np.ndarray:
         previous, self.previous = self.previous, _reduce(image)
         if previous is None:
             return np.eye(2, 3)

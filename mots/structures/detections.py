@@ -1,48 +1,58 @@
 """What goes into a tracker, and what comes out."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mots.errors import InputError, first_line
+from mots.errors import InputError
 from mots.jit import leaf
+from mots.structures.arrays import float_array, row_array
 from mots.structures.limits import MAX_COORDINATE, MAX_DETECTIONS_PER_FRAME
 from mots.structures.masks import Masks
 
 Rows = TypeVar("Rows")
-_ALL_GOOD, _SOME_EMPTY = -1, -2
+NO_IDS = np.zeros(0, np.int64)
+_ALL_GOOD = -1
+_SOME_EMPTY = -2
 
 
-def select_rows(rows: Rows, index: Any) -> Rows:
-    """Applies one index to every field of a slotted container."""
+def select_rows(rows: Rows, index: Any, whole: tuple[str, ...] = ()) -> Rows:
+    """Applies one index to every field of a slotted container, except those named in `whole`."""
     index = [index] if isinstance(index, int | np.integer) else index
     selected = object.__new__(type(rows))
     for name in rows.__slots__:  # type: ignore[attr-defined]
         value = getattr(rows, name)
-        if isinstance(value, np.ndarray | Masks):
-            value = value[index] if isinstance(value, Masks) else np.ascontiguousarray(value[index])
+        if isinstance(value, np.ndarray) and name not in whole:
+            value = np.ascontiguousarray(value[index])
+        elif isinstance(value, Masks):
+            value = value[index]
+        elif name == "extras":
+            value = {key: column[index] for key, column in value.items()}
         setattr(selected, name, value)
     return selected
 
 
 class Detections:
-    """The objects found in one frame. The arrays are copied.
+    """The objects found in one frame. Lists, NumPy arrays and torch tensors are taken, and copied.
 
     Boxes are x1, y1, x2, y2 in pixels, and default to the masks' boxes. Scores default to 1 and classes to 0.
-    Masks are `Masks` or an (N, H, W) array.
+    Masks are `Masks` or an (N, H, W) array; probabilities are cut at a half. `extras` holds anything else that has
+    a row per detection, such as keypoints. A tracker hands those rows on in `Tracks.extras`.
 
     >>> len(Detections(boxes=[[10, 20, 50, 120], [60, 20, 90, 110]], scores=[0.9, 0.2])[[0]])
     1
     """
 
-    __slots__ = ("_has_empty", "boxes", "classes", "embeddings", "masks", "scores")
+    __slots__ = ("_has_empty", "boxes", "classes", "embeddings", "extras", "masks", "scores")
     boxes: np.ndarray
     scores: np.ndarray
     classes: np.ndarray
     masks: Masks | None
     embeddings: np.ndarray | None
+    extras: dict[str, np.ndarray]
 
     def __init__(
         self,
@@ -51,11 +61,12 @@ class Detections:
         classes: ArrayLike | None = None,
         masks: Masks | ArrayLike | None = None,
         embeddings: ArrayLike | None = None,
+        extras: Mapping[str, Any] | None = None,
     ) -> None:
         self.masks = None if masks is None else _as_masks(masks)
         if boxes is None:
             boxes = () if self.masks is None else self.masks.boxes
-        self.boxes = _numbers("boxes", boxes)
+        self.boxes = float_array("boxes", boxes)
         shape = self.boxes.shape
         if len(shape) != 2 or shape[1] != 4:
             if not shape or shape[0]:
@@ -63,11 +74,15 @@ class Detections:
             self.boxes = self.boxes.reshape(0, 4)
         count = shape[0]
         if count > MAX_DETECTIONS_PER_FRAME:
-            raise InputError(f"A frame may have {MAX_DETECTIONS_PER_FRAME} detections at most, not {count}.")
-        self.scores = np.ones(count) if scores is None else _numbers("scores", scores)
+            raise InputError(
+                f"A frame may have {MAX_DETECTIONS_PER_FRAME} detections at most, not {count}. If this is a "
+                "detector's raw output, apply a score threshold and NMS first."
+            )
+        self.scores = np.ones(count) if scores is None else float_array("scores", scores)
         self.classes = np.zeros(count, np.int64) if classes is None else _as_classes(classes)
         self.embeddings = None if embeddings is None else _as_embeddings(embeddings, count)
-        if self.scores.shape != (count,) or self.classes.shape != (count,):
+        self.extras = {} if extras is None else _as_extras(extras, count)
+        if not self.scores.shape == self.classes.shape == (count,):
             raise InputError(f"{count} boxes came with scores {self.scores.shape} and classes {self.classes.shape}.")
         if self.masks is not None and len(self.masks) != count:
             raise InputError(f"{count} boxes came with {len(self.masks)} masks.")
@@ -78,6 +93,18 @@ class Detections:
                 f"be finite, and a box is x1, y1, x2, y2 with x1 <= x2 and y1 <= y2, within {MAX_COORDINATE:g} pixels."
             )
         self._has_empty = bad == _SOME_EMPTY or (self.masks is not None and not self.masks.areas.all())
+
+    @classmethod
+    def from_array(cls, rows: ArrayLike) -> "Detections":
+        """From N x 5 or N x 6 numbers: x1, y1, x2, y2, score and class."""
+        table = rows if type(rows) is np.ndarray else float_array("Detections", rows)
+        if table.ndim == 2 and table.shape[1] in (5, 6):
+            return cls(table[:, :4], table[:, 4], table[:, 5] if table.shape[1] == 6 else None)
+        if table.ndim in (1, 2) and not len(table):
+            return cls()
+        raise InputError(
+            f"An array of detections is N x 5 or N x 6 (x1, y1, x2, y2, score, class), not of the shape {table.shape}."
+        )
 
     def __len__(self) -> int:
         return len(self.boxes)
@@ -98,7 +125,7 @@ class Detections:
 
 @dataclass(slots=True, eq=False)
 class Tracks:
-    """The tracks shown in one frame."""
+    """The tracks shown in one frame. Whatever a tracker returns has `velocities` and `ages`."""
 
     ids: np.ndarray
     boxes: np.ndarray
@@ -107,60 +134,86 @@ class Tracks:
     detection_index: np.ndarray
     """The row of the frame's detections, or -1 where the track is predicted."""
     masks: Masks | None = None
+    velocities: np.ndarray = None  # type: ignore[assignment]
+    """N x 2, of the centre, in pixels a second. A tracker that follows the camera leaves the camera's share out."""
+    ages: np.ndarray = None  # type: ignore[assignment]
+    """Seconds since the first detection."""
+    ended: np.ndarray = field(default_factory=lambda: NO_IDS)
+    """The ids that ended with this call, and will not be shown again. They are no rows, so an index leaves them."""
+    extras: dict[str, np.ndarray] = field(default_factory=dict)
+    """The detections' extras by row. A predicted row repeats those of its track's last detection."""
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def __getitem__(self, index: Any) -> "Tracks":
-        return select_rows(self, index)
+        return select_rows(self, index, whole=("ended",))
 
     @classmethod
     def from_detections(cls, ids: np.ndarray, detections: Detections, rows: np.ndarray) -> "Tracks":
         masks = None if detections.masks is None else detections.masks[rows]
         return cls(ids.copy(), detections.boxes[rows], detections.scores[rows], detections.classes[rows], rows, masks)
 
+    @classmethod
+    def empty(cls) -> "Tracks":
+        return cls(NO_IDS, np.zeros((0, 4)), np.zeros(0), NO_IDS, NO_IDS, None, np.zeros((0, 2)), np.zeros(0))
+
 
 @leaf
 def _first_bad_row(boxes: np.ndarray, scores: np.ndarray) -> int:
     verdict = _ALL_GOOD
     for row in range(len(boxes)):
-        left, top, right, bottom = boxes[row, 0], boxes[row, 1], boxes[row, 2], boxes[row, 3]
-        ordered = (
-            -MAX_COORDINATE <= left <= right <= MAX_COORDINATE and -MAX_COORDINATE <= top <= bottom <= MAX_COORDINATE
-        )
-        if not (ordered and abs(scores[row]) < np.inf):
-            return row
-        if left == right or top == bottom:
-            verdict = _SOME_EMPTY
+        for axis in range(2):
+            low = boxes[row, axis]
+            high = boxes[row, axis + 2]
+            if not (-MAX_COORDINATE <= low <= high <= MAX_COORDINATE and abs(scores[row]) < np.inf):
+                return row
+            if low == high:
+                verdict = _SOME_EMPTY
     return verdict
 
 
-def _numbers(name: str, values: ArrayLike) -> np.ndarray:
-    try:
-        return np.array(values, np.float64, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of numbers: {first_line(error)}") from None
+@leaf
+def _copy_whole_numbers(numbers: np.ndarray, whole: np.ndarray) -> bool:
+    """Returns whether all were whole."""
+    for row in range(len(numbers)):
+        if not abs(numbers[row]) < 2.0**62 or numbers[row] != np.rint(numbers[row]):
+            return False
+        whole[row] = numbers[row]
+    return True
 
 
-def _as_masks(masks: Masks | ArrayLike) -> Masks | None:
+def _as_masks(masks: Any) -> Masks | None:
     if isinstance(masks, Masks):
         return masks
-    return None if np.shape(masks) == (0,) else Masks.from_dense(masks)
+    is_empty_list = not masks if isinstance(masks, list | tuple) else getattr(masks, "shape", None) == (0,)
+    return None if is_empty_list else Masks.from_dense(masks)
 
 
 def _as_classes(classes: ArrayLike) -> np.ndarray:
-    if isinstance(classes, np.ndarray) and classes.dtype.kind in "iu":
-        return classes.astype(np.int64, order="C")
-    numbers = _numbers("classes", classes)
-    if not (np.isfinite(numbers) & (numbers == np.rint(numbers))).all():
+    if type(classes) is np.ndarray and classes.dtype.kind in "iu":
+        return classes.astype(np.int64, "C")
+    numbers = float_array("classes", classes)
+    whole = np.empty(numbers.shape, np.int64)
+    if numbers.ndim == 1 and not _copy_whole_numbers(numbers, whole):  # the caller refuses any other shape
         raise InputError("classes must be whole numbers.")
-    return numbers.astype(np.int64)
+    return whole
 
 
 def _as_embeddings(embeddings: ArrayLike, count: int) -> np.ndarray | None:
-    vectors = _numbers("embeddings", embeddings)
+    vectors = float_array("embeddings", embeddings)
     if count == 0 and vectors.size == 0:
         return None
     if vectors.ndim != 2 or len(vectors) != count or not vectors.size or not np.isfinite(vectors).all():
         raise InputError(f"embeddings must be finite and have the shape ({count}, D), not {vectors.shape}.")
     return (vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-12)).astype(np.float32)
+
+
+def _as_extras(extras: Mapping[str, Any], count: int) -> dict[str, np.ndarray]:
+    if not isinstance(extras, Mapping):
+        raise InputError(f"extras must be a dictionary of arrays, not {type(extras).__name__}.")
+    columns = {key: row_array(values) for key, values in extras.items()}
+    for key, column in columns.items():
+        if column.shape[:1] != (count,):
+            raise InputError(f"{count} boxes came with extras[{key!r}] of the shape {column.shape}.")
+    return columns

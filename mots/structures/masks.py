@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from mots.errors import InputError
 from mots.structures import rle
 from mots.structures import runs as kernels
+from mots.structures.arrays import without_tensors
 from mots.structures.limits import MAX_IMAGE_SIDE, MAX_RLE_LENGTH
 from mots.structures.runs import Runs
 
@@ -51,11 +52,27 @@ class Masks:
 
     @classmethod
     def from_dense(cls, masks: ArrayLike) -> "Masks":
-        """From an (N, H, W) array in which non-zero is foreground."""
-        masks = np.asarray(masks)
-        if masks.ndim != 3:
-            raise InputError(f"Dense masks have the shape (N, height, width), not {masks.shape}.")
-        return cls.from_patches(masks, np.zeros((len(masks), 2), int), masks.shape[1:])
+        """From an (N, H, W) or (N, 1, H, W) array or tensor.
+
+        Among whole numbers, non-zero is foreground. Real numbers are probabilities and are cut at a half, unless
+        one lies below -1: those are logits, and are cut at 0.
+        """
+        try:
+            pixels = np.asarray(without_tensors(masks))
+        except ValueError:
+            raise InputError("Dense masks must all have the same height and width.") from None
+        if pixels.ndim == 4 and pixels.shape[1] == 1:
+            pixels = pixels[:, 0]
+        if pixels.ndim != 3 or pixels.dtype.kind not in "biuf":
+            raise InputError(
+                f"Dense masks are numbers of the shape (N, height, width), not {pixels.dtype} {pixels.shape}."
+            )
+        if pixels.dtype.kind == "f":
+            lowest = pixels.min(initial=0)
+            if np.isnan(lowest):
+                raise InputError("A dense mask has a pixel that is NaN.")
+            pixels = pixels > (0 if lowest < -1 else 0.5)
+        return cls.from_patches(pixels, np.zeros((len(pixels), 2), int), pixels.shape[1:])
 
     @classmethod
     def from_patches(cls, patches: Iterable[np.ndarray], corners: ArrayLike, size: Size) -> "Masks":

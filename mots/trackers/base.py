@@ -1,7 +1,9 @@
-"""What every tracker shares: checked inputs, a clock, an id counter, and state that can be saved."""
+"""What every tracker shares: the calls, checked inputs, a clock, an id counter, and state that can be saved."""
 
+import logging
 import math
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
@@ -9,16 +11,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mots.errors import InputError, unknown_name
-from mots.jit import leaf
 from mots.structures import Detections, Tracks
-from mots.structures.limits import MAX_COORDINATE
 from mots.structures.masks import Size, checked_size
+from mots.trackers.carried import CarriedColumn, CarriedMasks
+from mots.trackers.checks import PILE_FROM, checked_detections, checked_frame, checked_warp, refuse_pile
+from mots.trackers.class_groups import ClassGroups, class_list
+from mots.trackers.ledger import Ledger
 from mots.trackers.settings import Settings
 from mots.trackers.state_file import read_state, write_state
 
+log = logging.getLogger(__name__)
 STILL = np.eye(2, 3)
 SHORTEST_STEP = 1e-6  # seconds; what two frames with the same timestamp count as
 LONGEST_DROPOUT = 1.0  # seconds without any frame that a track outlives, beyond its own patience
+SILENCE_SECONDS = 2.0  # of detections without a track, after which the user is warned
+SILENCE_FRAMES = 6  # and at least so many frames of them
 
 
 class Needs(NamedTuple):
@@ -33,6 +40,8 @@ class Needs(NamedTuple):
 
 @dataclass
 class Common:
+    """The part of the state that this base class keeps."""
+
     time: float | None = None
     first_time: float = 0.0
     next_id: int = 1
@@ -40,95 +49,245 @@ class Common:
     embedding_size: int | None = None
     camera: Any = None
     events: dict[str, int] = field(default_factory=dict)
+    pause: float | None = None
+    """The seconds from the last frame to the next, if the clock restarts between them."""
+    skipped: float = 0.0
+    """The seconds that `predict` has covered since the last `update`."""
+    skipped_warp: np.ndarray | None = None
+    """The camera's motion over those seconds."""
+    ledger: Ledger = field(default_factory=Ledger)
+    extras: dict[str, CarriedColumn] = field(default_factory=dict)
+    detected_classes: CarriedColumn | None = None
+    """The classes as they were before `same_class` joined them."""
+    masks: CarriedMasks | None = None
 
 
 class Tracker:
-    """A subclass names its `Settings`, and implements `new_state` and `step`; see docs/reference/architecture.md."""
+    """A subclass names its `Settings`, and implements `new_state` and `step`; see docs/reference/tracking.md."""
 
     name: ClassVar[str]
     settings_type: ClassVar[type[Settings]] = Settings
     state_types: ClassVar[tuple[type, ...]] = ()
     """The dataclasses in the state. Arrays, masks, numbers, lists and dictionaries need no mention."""
+    keeps_history: ClassVar[bool] = False
+    """Set this if `step` fills in `velocities`, `ages` and `ended`, and you implement `extrapolate` and `end_tracks`.
+    Otherwise a ledger of the shown tracks does all that, for a few microseconds a frame."""
 
-    def __init__(self, fps: float = 30.0, image_size: Size | None = None, **settings: Any) -> None:
+    def __init__(
+        self,
+        fps: float = 30.0,
+        image_size: Size | None = None,
+        *,
+        class_names: Sequence[str] | Mapping[int, str] | None = None,
+        **settings: Any,
+    ) -> None:
+        """`class_names` names the class ids of the detections. Without it, a name in a setting is one of COCO's."""
         if not 0 < fps < math.inf:
             raise InputError(f"fps must be positive, not {fps}.")
         known = [setting.name for setting in fields(self.settings_type)]
+        same_class = None if "same_class" in known else settings.pop("same_class", None)
         for name in settings.keys() - known:
             raise unknown_name(f"{self.name} setting", name, known)
-        self.fps, self.settings = float(fps), self.settings_type(**settings)
+        self.fps = float(fps)
+        self.settings = self.settings_type(**settings)
+        self.class_names = None if class_names is None else class_list(class_names)
+        self._class_groups = ClassGroups.of(getattr(self.settings, "same_class", same_class), self.class_names)
         self._given_size = None if image_size is None else checked_size(image_size)
         self._estimates_motion = self.needs.camera_motion
+        self._has_warned = False
         self.reset()
 
-    @property
-    def needs(self) -> Needs:
-        return Needs()
-
-    @property
-    def events(self) -> dict[str, int]:
-        """Counts of what deserves a line in the log, such as frames on which a fallback was used."""
-        failures = self._common.camera.failures if self._common.camera else 0
-        return self._common.events | ({"frames without a usable camera motion": failures} if failures else {})
-
-    def reset(self) -> None:
-        self._common, self._state = Common(image_size=self._given_size), self.new_state()
+    # The calls
 
     def update(
         self,
-        detections: Detections,
+        detections: Detections | ArrayLike,
         frame: np.ndarray | None = None,
         timestamp: float | None = None,
         camera_motion: ArrayLike | None = None,
     ) -> Tracks:
         """Takes one frame's detections and returns its tracks. A call that raises InputError changes nothing.
 
-        `frame` is an RGB image. `timestamp` is in seconds; without it frames are 1 / fps apart. `camera_motion` is
-        the 2x3 warp from the previous frame to this one; without it a tracker that uses one estimates it from `frame`.
+        `detections` may be an N x 5 or N x 6 array or tensor: x1, y1, x2, y2, score and class. `frame` is an RGB
+        image. `timestamp` is in seconds; without it frames are 1 / fps apart. `camera_motion` is the 2x3 warp from
+        the previous frame to this one; without it a tracker that uses one estimates it from `frame`.
         """
         if not isinstance(detections, Detections):
-            raise InputError(f"update takes Detections(boxes=..., scores=...), not {type(detections).__name__}.")
+            detections = checked_detections(detections)
+        common = self._common
         if frame is not None:
-            frame = _checked_frame(frame, detections)
-        warp = STILL if camera_motion is None else _checked_warp(camera_motion)
-        if detections.embeddings is not None and self._common.embedding_size not in (
-            None,
-            detections.embeddings.shape[1],
-        ):
-            raise InputError(f"The embeddings changed their length from {self._common.embedding_size}.")
+            frame = checked_frame(frame, detections.masks)
+        warp = STILL if camera_motion is None else checked_warp(camera_motion)
+        if len(detections.boxes) > PILE_FROM:
+            refuse_pile(detections)
+        if detections.embeddings is not None and common.embedding_size not in (None, detections.embeddings.shape[1]):
+            raise InputError(f"The embeddings changed their length from {common.embedding_size}.")
         self.check(detections, frame)
+
         elapsed = self._advance_clock(timestamp)
         if frame is not None or detections.masks is not None or detections.embeddings is not None:
             self._note_sizes(detections, frame)
         if camera_motion is None and frame is not None and self._estimates_motion:
-            warp = self._estimate_motion(frame)
-        elif self._common.camera:
-            self._common.camera.previous = None
-        usable = detections.rows_with_area()
-        if usable is None:
-            return self.step(detections, frame, elapsed, warp)
-        tracks = self.step(detections[usable], frame, elapsed, warp)
-        tracks.detection_index = np.append(usable, -1)[tracks.detection_index]
+            warp = self._estimate_motion(frame, detections.boxes)
+        elif common.camera:
+            common.camera.forget()
+        self.last_motion = (elapsed, warp if self._estimates_motion else STILL)
+        if common.skipped:
+            elapsed += common.skipped
+            warp = _chained(common.skipped_warp, warp)
+
+        if detections._has_empty or self._class_groups:
+            tracks = self._step_on_prepared(detections, frame, elapsed, warp)
+        else:
+            tracks = self.step(detections, frame, elapsed, warp)
+        common.skipped = 0.0
+        if not self.keeps_history:
+            common.ledger.complete(tracks, self.live_ids(), elapsed, warp if self._estimates_motion else STILL)
+        if detections.extras or common.extras or self._class_groups:
+            self._carry_columns(tracks, detections)
+        if tracks.masks is not None or common.masks:
+            common.masks = CarriedMasks.of(tracks)
+        if len(tracks.ids):
+            self._silence = None
+        else:
+            self._note_silence(detections, elapsed)
         return tracks
 
+    def predict(
+        self, frame: np.ndarray | None = None, timestamp: float | None = None, camera_motion: ArrayLike | None = None
+    ) -> Tracks:
+        """Stands for a frame on which the detector did not run, and counts no miss.
+
+        Returns the tracks of the last `update` where they should be by now, with their masks moved along.
+        """
+        common = self._common
+        if frame is not None:
+            frame = checked_frame(frame, None)
+        warp = STILL if camera_motion is None else checked_warp(camera_motion)
+        elapsed = self._advance_clock(timestamp)
+        if camera_motion is None and frame is not None and self._estimates_motion:
+            warp = self._estimate_motion(frame, None)
+        elif camera_motion is not None and common.camera:
+            common.camera.forget()
+        self.last_motion = (elapsed, warp if self._estimates_motion else STILL)
+        common.skipped_warp = _chained(common.skipped_warp, warp) if common.skipped else warp
+        common.skipped += elapsed
+
+        tracks = self.extrapolate(common.skipped, common.skipped_warp if self._estimates_motion else STILL)
+        if common.extras or self._class_groups:
+            self._carry_columns(tracks, Detections())
+        if common.masks and tracks.masks is None:
+            tracks.masks = common.masks.moved_to(tracks)
+        return tracks
+
+    def finish(self) -> Tracks:
+        """Ends every track. The result has no rows, and their ids in `ended`.
+
+        The tracker may then go on with another video, under any clock. Unlike after `reset`, no id is given again.
+        """
+        tracks = Tracks.empty()
+        tracks.ended = self.end_tracks()
+        self._common = Common(next_id=self._common.next_id, image_size=self._given_size, events=self.events)
+        self._silence = None
+        return tracks
+
+    def reset(self) -> None:
+        self._common = Common(image_size=self._given_size)
+        self._state = self.new_state()
+        self._silence: tuple[float, int, float] | None = None
+        self._was_loaded = False
+        self.last_motion = (1 / self.fps, STILL)
+        """The seconds and the warp that led into the latest frame."""
+
+    def restart_clock(self, pause: float | None = None) -> None:
+        """The next timestamp may be any. Its frame comes `pause` seconds after the last one; by default 1 / fps."""
+        if pause is not None and not 0 <= pause < math.inf:
+            raise InputError(f"The pause must be a finite number of seconds from 0, not {pause}.")
+        if self._common.time is not None:
+            self._common.pause = 1 / self.fps if pause is None else max(float(pause), SHORTEST_STEP)
+
     def save_state(self, path: str | Path) -> None:
-        write_state(Path(path), self.name, [self._common, self._state])
+        extras = {key: column for key, column in self._common.extras.items() if not column.no_rows.dtype.hasobject}
+        write_state(Path(path), self.name, [replace(self._common, extras=extras), self._state])
 
     def load_state(self, path: str | Path) -> None:
-        """Continues where the tracker that saved the file stopped. Create this one with the same settings."""
+        """Continues where the tracker that saved the file stopped. Create this one with the same settings.
+
+        If the next timestamp lies before the saved one, the clock is taken to have restarted: see `restart_clock`.
+        """
         from mots.ops.camera_motion import CameraMotion
 
-        self._common, self._state = read_state(Path(path), self.name, (Common, CameraMotion, *self.state_types))
+        types = (Common, CameraMotion, Ledger, CarriedColumn, CarriedMasks, *self.state_types)
+        self._common, self._state = read_state(Path(path), self.name, types)
+        self._silence = None
+        self._was_loaded = True
+        if not self.keeps_history and not self._common.ledger.count:  # states before version 3 have no ledger
+            live_ids = self.live_ids()
+            self._common.ledger.adopt(np.asarray([] if live_ids is None else live_ids, np.int64))
+
+    @property
+    def events(self) -> dict[str, int]:
+        """Counts of what deserves a line in the log, such as frames on which a fallback was used."""
+        events = dict(self._common.events)
+        if self._common.camera and self._common.camera.failures:
+            event = "frames without a usable camera motion"
+            events[event] = events.get(event, 0) + self._common.camera.failures
+        return events
+
+    # What a subclass implements
 
     def new_state(self) -> Any:
         raise NotImplementedError
 
+    def step(self, detections: Detections, frame: np.ndarray | None, elapsed: float, warp: np.ndarray) -> Tracks:
+        """Every detection has an area. `elapsed` (seconds) and `warp` lead from the last step to this one."""
+        raise NotImplementedError
+
+    @property
+    def needs(self) -> Needs:
+        return Needs()
+
+    @classmethod
+    def networks(cls, settings: Any) -> dict[str, dict[str, Any]]:
+        """For each constructor argument that is a network, the config from which `create_tracker` builds it."""
+        return {}
+
     def check(self, detections: Detections, frame: np.ndarray | None) -> None:
         """Raises InputError if an input this tracker cannot do without is missing."""
 
-    def step(self, detections: Detections, frame: np.ndarray | None, elapsed: float, warp: np.ndarray) -> Tracks:
-        """Every detection has an area. `elapsed` is the time since the last frame, in seconds."""
-        raise NotImplementedError
+    def live_ids(self) -> ArrayLike | None:
+        """The ids that a later step may show. Any other is reported as ended. With None, ids end only in `finish`."""
+        return None
+
+    def why_not_shown(self, detections: Detections) -> str:
+        """For the warning when detections keep coming and no track is shown: a sentence that names the setting."""
+        names = [setting.name for setting in fields(self.settings)]
+        return f"Its settings are: {', '.join(names)}." if names else ""
+
+    def extrapolate(self, seconds: float, warp: np.ndarray) -> Tracks:
+        """The tracks so many seconds and this warp after the last step. It changes nothing."""
+        return self._common.ledger.extrapolate(seconds, warp)
+
+    def end_tracks(self) -> np.ndarray:
+        """Forgets every track. Returns the ids that were shown and not yet reported as ended."""
+        self._state = self.new_state()
+        return self._common.ledger.ids
+
+    # What a subclass may use
+
+    @property
+    def state(self) -> Any:
+        """What `new_state` made, and `save_state` stores."""
+        return self._state
+
+    @state.setter
+    def state(self, state: Any) -> None:
+        self._state = state
+
+    @property
+    def skipped_seconds(self) -> float:
+        """In `step`: the part of `elapsed` that `predict` covered, in which no detector can have missed anything."""
+        return self._common.skipped
 
     def new_ids(self, count: int) -> np.ndarray:
         self._common.next_id += count
@@ -149,21 +308,31 @@ class Tracker:
     def longest_dropout(self) -> float:
         return max(LONGEST_DROPOUT, 2 / self.fps)
 
+    # The parts of a call
+
     def _advance_clock(self, timestamp: float | None) -> float:
-        common, elapsed = self._common, 1 / self.fps
+        """Returns the seconds since the last frame."""
+        common = self._common
+        elapsed = common.pause or 1 / self.fps
         if timestamp is None:
             timestamp = 0.0 if common.time is None else common.time + elapsed
-        elif not math.isfinite(timestamp):
+        elif not math.isfinite(timestamp := float(timestamp)):
             raise InputError(f"The timestamp must be a finite number of seconds, not {timestamp}.")
-        elif common.time is not None:
-            if timestamp < common.time:
+        elif common.time is not None and not common.pause:
+            if timestamp >= common.time:
+                elapsed = max(timestamp - common.time, SHORTEST_STEP)
+            elif self._was_loaded:
+                log.warning("The clock restarted, from %s to %s; the saved tracks go on.", common.time, timestamp)
+            else:
                 raise InputError(
-                    f"Time ran backwards, from {common.time} to {timestamp}. For a new video, call reset()."
+                    f"Time ran backwards, from {common.time} to {timestamp}. For a new video, call finish() or "
+                    "reset(); if only the clock is new, restart_clock()."
                 )
-            elapsed = max(float(timestamp) - common.time, SHORTEST_STEP)
         if common.time is None:
-            common.first_time = float(timestamp)
-        common.time = float(timestamp)
+            common.first_time = timestamp
+        common.time = timestamp
+        common.pause = None
+        self._was_loaded = False
         return elapsed
 
     def _note_sizes(self, detections: Detections, frame: np.ndarray | None) -> None:
@@ -174,31 +343,57 @@ class Tracker:
         if detections.embeddings is not None:
             self._common.embedding_size = detections.embeddings.shape[1]
 
-    def _estimate_motion(self, frame: np.ndarray) -> np.ndarray:
+    def _estimate_motion(self, frame: np.ndarray, boxes: np.ndarray | None) -> np.ndarray:
         from mots.ops.camera_motion import CameraMotion  # OpenCV is imported only once there are pixels
 
         self._common.camera = self._common.camera or CameraMotion()
-        return self._common.camera.estimate(frame)
+        return self._common.camera.estimate(frame, boxes)
+
+    def _step_on_prepared(
+        self, detections: Detections, frame: np.ndarray | None, elapsed: float, warp: np.ndarray
+    ) -> Tracks:
+        """Steps without the detections that have no area, and with one class for each group of `same_class`."""
+        usable = detections.rows_with_area()
+        prepared = detections[slice(None) if usable is None else usable]
+        if self._class_groups:
+            prepared.classes = self._class_groups.joined(prepared.classes)
+        tracks = self.step(prepared, frame, elapsed, warp)
+        if usable is not None:
+            tracks.detection_index = np.append(usable, -1)[tracks.detection_index]
+        return tracks
+
+    def _carry_columns(self, tracks: Tracks, detections: Detections) -> None:
+        common = self._common
+        for key, values in detections.extras.items():
+            if key not in common.extras:
+                common.extras[key] = CarriedColumn(values[:0])
+        for key, column in common.extras.items():
+            tracks.extras[key] = column.of(tracks, detections.extras.get(key))
+            column.forget(tracks.ended)
+        if self._class_groups:
+            column = common.detected_classes = common.detected_classes or CarriedColumn(detections.classes[:0])
+            is_known = np.isin(tracks.ids, list(column.latest)) | (np.asarray(tracks.detection_index) >= 0)
+            tracks.classes = np.where(is_known, column.of(tracks, detections.classes), tracks.classes)
+            column.forget(tracks.ended)
+
+    def _note_silence(self, detections: Detections, elapsed: float) -> None:
+        """Called on a frame without tracks. Warns once, when such frames have had detections for seconds."""
+        if self._has_warned or not (len(detections) or self._silence):
+            return
+        seconds, frames, empty_seconds = self._silence or (-elapsed, 0, 0.0)
+        if not len(detections):
+            is_steady = empty_seconds + elapsed <= SILENCE_SECONDS / 4
+            self._silence = (seconds + elapsed, frames, empty_seconds + elapsed) if is_steady else None
+            return
+        self._silence = (seconds + elapsed, frames + 1, 0.0)
+        if seconds + elapsed >= SILENCE_SECONDS - SHORTEST_STEP and frames + 1 >= SILENCE_FRAMES:
+            self._has_warned = True
+            reason = self.why_not_shown(detections)
+            log.warning("%s has had detections for %.0f s and shown none. %s", self.name, seconds + elapsed, reason)
 
 
-def _checked_frame(frame: np.ndarray, detections: Detections) -> np.ndarray:
-    frame = np.ascontiguousarray(frame)
-    if frame.ndim != 3 or frame.shape[2] != 3 or frame.dtype != np.uint8:
-        raise InputError(f"A frame is a uint8 RGB array of shape (height, width, 3), not {frame.dtype} {frame.shape}.")
-    size = checked_size(frame.shape[:2])
-    if detections.masks is not None and detections.masks.size != size:
-        raise InputError(f"The masks have the size {detections.masks.size} and the frame {size}.")
-    return frame
-
-
-def _checked_warp(camera_motion: ArrayLike) -> np.ndarray:
-    warp = np.array(camera_motion, np.float64, order="C")
-    if warp.shape != (2, 3) or not is_plausible_warp(warp):
-        raise InputError(f"camera_motion must be a finite, invertible 2x3 matrix, not {warp.tolist()}.")
-    return warp
-
-
-@leaf
-def is_plausible_warp(warp: np.ndarray) -> bool:
-    scale = abs(warp[0, 0] * warp[1, 1] - warp[0, 1] * warp[1, 0])
-    return 1e-4 < scale < 1e4 and abs(warp[0, 2]) + abs(warp[1, 2]) < MAX_COORDINATE
+def _chained(first: Any, then: np.ndarray) -> np.ndarray:
+    """The warp that does both."""
+    chained = then[:, :2] @ first
+    chained[:, 2] += then[:, 2]
+    return chained

@@ -1,9 +1,13 @@
 """A tracker's settings are a frozen dataclass. Each default is written there once, beside its search range."""
 
 import math
+import sys
 from dataclasses import dataclass, field, fields
+from functools import cache
+from inspect import get_annotations
 from numbers import Real
-from typing import Any, NamedTuple
+from types import SimpleNamespace
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 
@@ -25,17 +29,35 @@ def choice(default: str, *others: str) -> Any:
     return field(default=default, metadata={"choices": (default, *others)})
 
 
+@cache
+def setting_types(settings_type: type) -> dict[str, Any]:
+    """Each setting's type, also where `from __future__ import annotations` has left it as text."""
+    types = {}
+    for setting in fields(settings_type):
+        owner = next(base for base in settings_type.__mro__ if setting.name in get_annotations(base))
+        namespace = getattr(sys.modules.get(owner.__module__), "__dict__", {})
+        try:
+            holder = SimpleNamespace(__annotations__={setting.name: setting.type})
+            types |= get_type_hints(holder, namespace)
+        except NameError:  # a name that is imported only for type checkers
+            types[setting.name] = Any
+    return types
+
+
 @dataclass(frozen=True)
 class Settings:
     def __post_init__(self) -> None:
+        types = setting_types(type(self))
         for setting in fields(self):
-            value, choices = getattr(self, setting.name), setting.metadata.get("choices")
+            value = getattr(self, setting.name)
+            kind = types[setting.name]
+            choices = setting.metadata.get("choices")
             if choices and value not in choices:
                 raise unknown_name(setting.name, value, choices)
-            if setting.type is bool and not isinstance(value, bool | np.bool_):
+            if kind is bool and not isinstance(value, bool | np.bool_):
                 raise InputError(f"{setting.name} must be true or false, not {value!r}.")
-            numeric = setting.type in (int, float) or (setting.type == float | None and value is not None)
-            if numeric and (not isinstance(value, Real) or math.isnan(value)):
+            is_numeric = kind in (int, float) or (kind == float | None and value is not None)
+            if is_numeric and (not isinstance(value, Real) or math.isnan(value)):
                 raise InputError(f"{setting.name} must be a number, not {value!r}.")
             if "range" in setting.metadata and setting.metadata["range"].log and not 0 < value < math.inf:
                 raise InputError(f"{setting.name} must be positive, not {value!r}.")
@@ -46,7 +68,14 @@ class Settings:
 
     def as_record(self) -> np.ndarray:
         """The numbers and switches as a structured array of one element, which compiled code can read by name."""
-        names = [setting.name for setting in fields(self) if setting.type in (int, float, bool)]
-        return np.array(
-            [tuple(getattr(self, name) for name in names)], np.dtype([(n, float) for n in names], align=True)
-        )
+        names = [name for name, kind in setting_types(type(self)).items() if kind in (int, float, bool)]
+        record_type = np.dtype([(name, float) for name in names], align=True)
+        return np.array([tuple(getattr(self, name) for name in names)], record_type)
+
+
+@dataclass(frozen=True)
+class ClassSettings(Settings):
+    """For a tracker in which a track takes only detections of its own class."""
+
+    same_class: list[Any] = field(default_factory=list, kw_only=True, hash=False)
+    """Groups of classes that count as one, by name or id: [[car, truck]]. A row shows its detection's class."""

@@ -10,7 +10,7 @@ from mots.ops.assignment import match
 from mots.ops.overlap import box_centres, box_iou, box_sizes, boxes_around
 from mots.structures import Detections, Masks, Tracks
 from mots.trackers.base import Tracker
-from mots.trackers.settings import Settings, choice, tunable
+from mots.trackers.settings import ClassSettings, Settings, choice, tunable
 
 NO_ID = 0
 AREA = 2  # the filter's coordinates are the centre's x and y, the area, and width over height
@@ -31,7 +31,7 @@ TRACK = np.dtype(
 
 
 @dataclass(frozen=True)
-class SortsSettings(Settings):
+class SortsSettings(ClassSettings):
     min_score: float = tunable(0.4, 0.1, 0.9)
     min_height: float = tunable(0.02, 0.0, 0.1)
     """h_min, as a share of the image's height."""

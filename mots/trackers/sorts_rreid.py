@@ -60,6 +60,10 @@ class SortsRreid(Sorts):
         super().__init__(*args, **settings)
         self.embedder = embedder
 
+    @classmethod
+    def networks(cls, settings: Any) -> dict[str, dict[str, Any]]:
+        return {"embedder": {"name": "reid", "weights": settings.weights}}
+
     @property
     def needs(self) -> Needs:
         return Needs(frames=True, works_without_frames=False)

@@ -12,7 +12,7 @@ from mots.errors import InputError, file_error, first_line
 from mots.files import atomic
 from mots.structures import Masks
 
-VERSION = 2
+VERSION = 3
 
 
 def write_state(path: Path, tracker: str, state: Any) -> None:

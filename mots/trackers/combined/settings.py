@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from mots.trackers.settings import Settings, tunable
+from mots.trackers.settings import ClassSettings, tunable
 
 
 @dataclass(frozen=True)
-class CombinedSettings(Settings):
+class CombinedSettings(ClassSettings):
     # Which detections count
     min_confidence: float = tunable(0.27, 0.0, 0.5)
     birth_confidence: float = tunable(0.66, 0.3, 0.95)

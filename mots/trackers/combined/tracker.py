@@ -44,6 +44,10 @@ class Combined(Tracker):
         super().__init__(*args, **settings)
         self.embedder, self._record = embedder, self.settings.as_record()
 
+    @classmethod
+    def networks(cls, settings: Any) -> dict[str, dict[str, Any]]:
+        return {"embedder": {"name": "reid", "weights": settings.weights}}
+
     @property
     def needs(self) -> Needs:
         return Needs(frames=self.settings.reid, camera_motion=self.settings.camera_motion)

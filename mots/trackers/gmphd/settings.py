@@ -5,14 +5,14 @@ from typing import Any
 
 from mots.errors import unknown_name
 from mots.structures.classes import CLASS_NAMES, class_name
-from mots.trackers.settings import Settings, choice, tunable
+from mots.trackers.settings import ClassSettings, choice, tunable
 
 CAR = {"min_score": 0.6, "beta": 0.3, "noise_x": 30.0, "noise_y": 6.0}
 CAR |= {"reach": 1.3, "size_ratio": 3.5}
 
 
 @dataclass(frozen=True)
-class GmphdSettings(Settings):
+class GmphdSettings(ClassSettings):
     min_score: float = tunable(0.7, 0.3, 0.9)
     beta: float = tunable(0.4, 0.0, 0.9)
     velocity: str = choice("displacement", "residual")

@@ -44,6 +44,12 @@ class Gmphd(Tracker):
             self.appearance = ReidAppearance(embedder)
         self._class_settings: dict[int, GmphdSettings] = {}
 
+    @classmethod
+    def networks(cls, settings: Any) -> dict[str, dict[str, Any]]:
+        if settings.appearance in ("siamrpn", "dasiamrpn"):
+            return {"matcher": {"name": settings.appearance, "weights": settings.weights}}
+        return {"embedder": {"name": "reid", "weights": settings.weights}}
+
     @property
     def needs(self) -> Needs:
         name = self.settings.appearance

@@ -16,7 +16,7 @@ from mots.trackers.base import STILL, Needs, Tracker
 from mots.trackers.mat.integral_image import nearby
 from mots.trackers.mat.motion import camera_intensity, integrated_motion, reconnection_window
 from mots.trackers.networks import BoxHead, Embedder, blend, embeddings_of, require_appearance
-from mots.trackers.settings import Settings, choice, tunable
+from mots.trackers.settings import ClassSettings, choice, tunable
 
 EMBEDDING_MOMENTUM = 0.9
 TRACK = np.dtype(
@@ -26,7 +26,7 @@ TRACK = np.dtype(
 
 
 @dataclass(frozen=True)
-class MatSettings(Settings):
+class MatSettings(ClassSettings):
     min_score: float = tunable(0.45, 0.05, 0.7)
     birth_score: float = tunable(0.8, 0.3, 0.95)
     min_iou: float = tunable(0.25, 0.1, 0.5)
@@ -42,6 +42,8 @@ class MatSettings(Settings):
     near_online: bool = True
     """Whether `mots infer` revises past frames before it writes them. `update` is online either way."""
     fill: str = choice("cyclic", "inertia", "none")
+    fill_masks: bool = False
+    """Whether gaps get masks too: that of the nearer end, moved along the filled boxes."""
     backward_frames: int = 3
     min_duration: float = tunable(5 / 30, 0.0, 0.7)
     """Tracks with fewer seconds of detections are removed."""
@@ -77,9 +79,13 @@ class Mat(Tracker):
     ) -> None:
         super().__init__(*args, **settings)
         self.embedder, self.box_head, self.record = embedder, box_head, self.settings.as_record()
-        self.last_motion = (1 / self.fps, STILL)
-        if self.settings.public and box_head is None:
+        if self.settings.public and not hasattr(box_head, "refine"):
             raise InputError("MAT's public-detection step needs an R-CNN's box head: detector=maskrcnn or detectron2.")
+
+    @classmethod
+    def networks(cls, settings: Any) -> dict[str, dict[str, Any]]:
+        networks = {"embedder": {"name": "reid", "weights": settings.weights}}
+        return networks | ({"box_head": {"name": "detector"}} if settings.public else {})
 
     @property
     def needs(self) -> Needs:
@@ -102,7 +108,6 @@ class Mat(Tracker):
     def step(self, detections: Detections, frame: np.ndarray | None, elapsed: float, warp: np.ndarray) -> Tracks:
         state, settings, record = self._state, self.settings, self.record
         warp = warp if settings.camera_motion else STILL
-        self.last_motion = elapsed, warp
         state.tracks, predicted = _predict(state.tracks, elapsed, warp, self.longest_dropout, record)
         if settings.public:
             detections = self._regress_and_classify(detections, predicted, frame)

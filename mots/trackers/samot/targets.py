@@ -6,13 +6,13 @@ import numpy as np
 
 from mots.ops import box_filter
 from mots.ops.box_filter import BOX_FILTER
-from mots.trackers.settings import Settings, choice, tunable
+from mots.trackers.settings import ClassSettings, choice, tunable
 
 HISTORY_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
-class SamotSettings(Settings):
+class SamotSettings(ClassSettings):
     weights: str = "shipped"
     min_score: float = tunable(0.5, 0.05, 0.7)
     rescoring: float = tunable(0.2, 0.0, 1.0)

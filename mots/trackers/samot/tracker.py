@@ -38,6 +38,10 @@ class Samot(Tracker):
         super().__init__(*args, **settings)
         self.network, self._record = network, self.settings.as_record()
 
+    @classmethod
+    def networks(cls, settings: Any) -> dict[str, dict[str, Any]]:
+        return {"network": {"name": "samot", "weights": settings.weights}}
+
     @property
     def needs(self) -> Needs:
         return Needs(frames=True, camera_motion=self.settings.camera_motion, works_without_frames=False)
