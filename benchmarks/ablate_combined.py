@@ -2,8 +2,8 @@
 
 from benchmarks.common import ROWS, clip_sources, markdown
 from mots.pipeline.scoring import combine
-from mots.pipeline.tuning_data import Alteration, run_trial
 from mots.trackers.combined.settings import CombinedSettings
+from mots.tuning.clips import Alteration, run_trial
 
 WITHOUT = {
     "camera motion": {"camera_motion": False},

@@ -10,7 +10,7 @@ from typing import Any
 
 from mots.datasets.sources import find_sequences
 from mots.pipeline.job import Inputs
-from mots.pipeline.tuning_data import Alteration, Clip, ClipSource, load_clip
+from mots.tuning.clips import Alteration, Clip, ClipSource, load_clip
 
 ROOT = Path(__file__).parents[1]
 ROWS = {

@@ -2,7 +2,7 @@
 
 from benchmarks.common import clip_sources, markdown
 from mots.pipeline.scoring import combine
-from mots.pipeline.tuning_data import Alteration, load_clip, score_clip
+from mots.tuning.clips import Alteration, load_clip, score_clip
 
 COPIES = {"a third of the frame rate": Alteration(frame_step=3), "half the size": Alteration(scale=0.5)}
 TRACKERS = {"network": {"name": "samot"}, "IoU": {"name": "samot", "association": "iou"}}

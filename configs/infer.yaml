@@ -3,11 +3,12 @@ defaults:
   - inputs
   - sequences
   - _self_
-  - tracker: combined
+  - tracker: default
   - appearance: null
   - detector: auto
   - segmenter: none
   - executor: serial
+  - optional logger: none
   - ablation: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none

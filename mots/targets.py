@@ -89,7 +89,7 @@ def arguments_of(config: Config) -> dict[str, Any]:
 
 
 def portable(group: str, config: Config) -> dict[str, Any]:
-    """The config without a `_target_` that its name implies. What is stored in this form survives a move of the code."""
+    """The config without a `_target_` that its name implies. Stored in this form, it survives a move of the code."""
     name = str(config.get("name"))
     is_implied = name in group_names(group) and target_path(group, config) == _read_config(group, name).get("_target_")
     return {key: value for key, value in config.items() if key != "_target_" or not is_implied}

@@ -1,6 +1,9 @@
 # @package _global_
 # The data behind the defaults of tracker=combined, under MOTS_DATA; docs/methods/combined.md has the command.
 # Margins are counted from `beat`, a little above the best peer. The altered copies count from the setting we start at.
+defaults:
+  - override /tracker: combined
+
 held_out: []
 fixed: [mask_inside, mask_confidence]  # they trade HOTA against sMOTSA
 search: {sampler: cmaes, trials: 300, average: 20, refinements: 0, worst_weight: 0.4}

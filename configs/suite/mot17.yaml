@@ -1,5 +1,8 @@
 # @package _global_
 # MOT17's second halves under three detectors. MOTS_DATA is the folder with the data sets.
+defaults:
+  - override /tracker: combined
+
 source: ${oc.env:MOTS_DATA}/MOT17/train
 split: second_half
 camera_motion: ${oc.env:MOTS_DATA}/camera

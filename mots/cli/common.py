@@ -6,29 +6,28 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from hydra.core.config_store import ConfigStore
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress, TextColumn
-
+from mots.cli.progress import progress_bar
 from mots.datasets.sources import Opener, find_sequences
-from mots.errors import InputError
+from mots.errors import InputError, unknown_name
 from mots.pipeline.executors import open_executor
-from mots.pipeline.factory import TRACKERS, default_settings
 from mots.pipeline.job import Inputs
-from mots.pipeline.run import Outcome, Task, run_task, summarise
+from mots.pipeline.summary import summarise
+from mots.pipeline.task import Outcome, Task, run_task
 from mots.viz.score_table import print_scores
 
 log = logging.getLogger(__name__)
 
 
-def register_trackers() -> None:
-    """The group `tracker` is made from the trackers' own settings, so that no default is written twice."""
-    for name in TRACKERS:
-        ConfigStore.instance().store(name, {"name": name} | default_settings(name), group="tracker")
+def wants_wandb(config: dict[str, Any]) -> bool:
+    logger = config["logger"]
+    name = logger["name"] if isinstance(logger, dict) else logger
+    if name not in ("none", "wandb"):
+        raise unknown_name("logger", name, ["none", "wandb"])
+    return name == "wandb"
 
 
 def _as_text(value: Any) -> Any:
-    """Hydra reads 0002 or a camera's 0 as a number."""
+    """In a config file, YAML reads a name such as 2 as a number."""
     return [str(item) for item in value] if isinstance(value, list) else value if value is None else str(value)
 
 
@@ -47,23 +46,17 @@ def inputs_of(config: dict[str, Any]) -> Inputs:
     return Inputs(**{field.name: config[field.name] for field in fields(Inputs)} | paths)
 
 
-def progress_bar() -> Progress:
-    description, console = TextColumn("{task.description}", markup=False), Console(stderr=True)
-    columns = description, *Progress.get_default_columns()[1:], MofNCompleteColumn()
-    return Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
-
-
 def run_tasks(tasks: list[Task], executor: dict[str, Any]) -> list[Outcome]:
     outcomes = []
     with open_executor(**executor) as mapper, progress_bar() as bar:
         whole = bar.add_task("sequences", total=len(tasks), visible=len(tasks) > 1)
 
         def run_here(task: Task) -> Outcome:
-            own = bar.add_task(task.name, total=None)
+            its_bar = bar.add_task(task.name, total=None)
             try:
-                return run_task(task, lambda done, total: bar.update(own, completed=done, total=total))
+                return run_task(task, lambda done, total: bar.update(its_bar, completed=done, total=total))
             finally:
-                bar.remove_task(own)
+                bar.remove_task(its_bar)
 
         for outcome in mapper(run_here if executor["name"] == "serial" else run_task, tasks):
             outcomes.append(outcome)

@@ -5,7 +5,7 @@ from typing import Any
 
 from mots.cli.common import conclude, exit_on_failure, run_tasks, sequences_of
 from mots.errors import InputError, file_error
-from mots.pipeline.run import Task
+from mots.pipeline.task import Task
 
 
 def run(config: dict[str, Any], output: Path) -> None:

@@ -13,11 +13,10 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from mots.cli.arguments import for_hydra
 from mots.errors import InputError, first_line, unknown_name
 from mots.files import write_text
-
-_PACKAGE = Path(__file__).parents[1]
-CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+from mots.targets import CONFIGS
 
 Command = Callable[[dict[str, Any], Path], Any]
 
@@ -28,6 +27,7 @@ def launch(name: str, command: Command, arguments: list[str]) -> None:
 
     def job(config: DictConfig) -> Any:
         sys.argv = typed  # Lightning starts the other processes of a distributed run from it
+        _find_users_modules()
         resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
         output = Path(HydraConfig.get().runtime.output_dir)
         try:
@@ -39,8 +39,7 @@ def launch(name: str, command: Command, arguments: list[str]) -> None:
             return None
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # errors reach us instead of being printed as tracebacks
-    # Hydra refuses a flag that has overrides on both sides.
-    sys.argv = [typed[0], *sorted(arguments, key=lambda argument: argument not in ("-m", "--multirun"))]
+    sys.argv = [typed[0], *for_hydra(arguments)]
     try:
         hydra.main(str(CONFIGS), name, version_base="1.3")(job)()
     except (HydraException, OmegaConfBaseException) as error:
@@ -49,6 +48,19 @@ def launch(name: str, command: Command, arguments: list[str]) -> None:
         sys.argv = typed
     if refusals:
         raise refusals[0]
+
+
+def _find_users_modules() -> None:
+    """A `_target_` may lie in the working folder or in a --config-dir. They come last, so that they hide no package."""
+    runtime = HydraConfig.get().runtime
+    config_folders = [source.path for source in runtime.config_sources if source.provider == "command-line"]
+    sys.path.extend(folder for folder in dict.fromkeys([*config_folders, runtime.cwd]) if folder not in sys.path)
+
+
+def typed_keys(part: str) -> set[str]:
+    """The keys directly under `part` that the command line sets."""
+    keys = [override.lstrip("+").partition("=")[0].split(".") for override in HydraConfig.get().overrides.task]
+    return {key[1] for key in keys if len(key) > 1 and key[0] == part}
 
 
 def _explain(error: Exception) -> InputError:
@@ -66,24 +78,49 @@ def _explain(error: Exception) -> InputError:
     return InputError(" ".join(lines) + " (--help lists the keys)")
 
 
+def write_yaml(path: Path, config: dict[str, Any]) -> None:
+    write_text(path, OmegaConf.to_yaml(_without_interpolations(config)))
+
+
+def _without_interpolations(value: Any) -> Any:
+    """The config is resolved, so a "${" in it is part of a name."""
+    if isinstance(value, dict):
+        return {key: _without_interpolations(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_interpolations(item) for item in value]
+    return value.replace("${", r"\${") if isinstance(value, str) else value
+
+
 def save_config(config: dict[str, Any], output: Path) -> None:
-    write_text(output / "config.yaml", OmegaConf.to_yaml(config))
+    write_yaml(output / "config.yaml", config)
+
+
+def read_config(output: Path) -> dict[str, Any]:
+    stored: Any = OmegaConf.to_container(OmegaConf.load(output / "config.yaml"), resolve=True)
+    return stored
 
 
 def refuse_changed_config(config: dict[str, Any], output: Path, may_change: tuple[str, ...]) -> None:
-    """A run resumes only under the config it began with."""
-    path = output / "config.yaml"
-    before, now = _flatten(OmegaConf.to_container(OmegaConf.load(path))), _flatten(config)
+    """A run resumes only under the config it began with. Keys that the stored config lacks are newer than it."""
+    before = _flatten(read_config(output))
+    now = _flatten(config)
     changes = [
         f"{key} was {before[key]} and is now {now.get(key)}"
         for key in before
-        if not key.startswith(may_change) and before[key] != now.get(key)
+        if not key.startswith(may_change) and not _is_same(before[key], now.get(key))
     ]
     if changes:
         raise InputError(
-            f"{path}: this folder holds a run with another config ({'; '.join(changes[:5])}). "
+            f"{output / 'config.yaml'}: this folder holds a run with another config ({'; '.join(changes[:5])}). "
             "Nothing was overwritten; choose another output."
         )
+
+
+def _is_same(before: Any, now: Any) -> bool:
+    if isinstance(before, list) and isinstance(now, list | tuple):
+        return len(before) == len(now) and all(map(_is_same, before, now))
+    # Release 0.1.0 stored a name such as 2 as a number.
+    return before == now or (isinstance(before, int | float) and str(before) == now)
 
 
 def _flatten(config: Any, prefix: str = "") -> dict[str, Any]:

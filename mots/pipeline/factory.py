@@ -1,79 +1,111 @@
-"""Builds a tracker by name and hands it the networks it may call."""
+"""Builds a tracker from its config, and hands it the networks that it declares."""
 
-from dataclasses import asdict
-from functools import cached_property
-from importlib import import_module
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, fields
+from functools import cached_property, partial
 from typing import Any
 
-from mots.errors import InputError, first_line, unknown_name
+from mots.errors import InputError
+from mots.pipeline.default_tracker import tracker_for
 from mots.structures.masks import Size
+from mots.targets import (
+    IDENTIFYING_KEYS,
+    Config,
+    arguments_of,
+    build,
+    group_config,
+    group_names,
+    target_of,
+    target_path,
+)
 from mots.trackers import Tracker
 
-TRACKERS = {
-    "samot": "mots.trackers.samot:Samot",
-    "sorts": "mots.trackers.sorts:Sorts",
-    "sorts_rreid": "mots.trackers.sorts_rreid:SortsRreid",
-    "mat": "mots.trackers.mat:Mat",
-    "combined": "mots.trackers.combined:Combined",
-    "gmphd": "mots.trackers.gmphd:Gmphd",
-}
+RUNS_DETECTOR = "detector"
+"""The name under which a tracker asks for the run's detector as one of its networks."""
+TRACKERS = group_names("tracker")
 
 
 def create_tracker(
-    name: str = "combined", fps: float = 30.0, *, image_size: Size | None = None, device: str = "auto", **settings: Any
+    name: str | None = None, fps: float = 30.0, *, image_size: Size | None = None, device: str = "auto", **settings: Any
 ) -> Tracker:
     """Keyword arguments override the tracker's defaults.
 
-    `name` may also be "module:Class" for a tracker of your own. `image_size` is (height, width), for when neither
-    frames nor masks tell it. Networks go to `device`, and are loaded only when first needed.
+    `name` may also be "module:Class" for a tracker of your own. Without it you get `learned`, or `combined` if you give
+    settings of `combined`. `image_size` is (height, width), for when neither frames nor masks tell it. Networks go to
+    `device`, and are loaded only when first needed.
     """
-    kind = tracker_type(name)
-    chosen = default_settings(name) | settings
-    networks = {role: Deferred(path, chosen["weights"], device) for role, path in _networks(name, chosen)}
-    return kind(fps, image_size, **(networks | settings))
+    if name is None and "_target_" not in settings:
+        name = tracker_for(settings)
+    preset = group_config("tracker", name) if name in group_names("tracker") else {"name": name}
+    return build_tracker(preset | settings, fps, image_size, device)
 
 
-def _networks(name: str, settings: dict[str, Any]) -> list[tuple[str, str]]:
-    if name == "samot":
-        return [("network", "mots.models.samot.adapter:SamotAdapter")]
-    if name == "gmphd" and settings["appearance"] in ("siamrpn", "dasiamrpn"):
-        return [("matcher", f"mots.models.siamese:load_{settings['appearance']}")]
-    if name in ("sorts_rreid", "mat", "gmphd", "combined"):
-        return [("embedder", "mots.models.embedder:ReidEmbedder")]
-    return []
+def build_tracker(
+    config: Config, fps: float, image_size: Size | None, device: str, detector: Callable[[], Any] | None = None
+) -> Tracker:
+    """`detector` loads the run's detector, for a tracker that asks for it."""
+    arguments = arguments_of(config)
+    for argument, network in networks_of(config).items():
+        if network.get("name") != RUNS_DETECTOR:
+            arguments[argument] = Deferred(partial(build, "network", network, device=device))
+        elif detector is not None:
+            arguments[argument] = Deferred(detector)
+    return tracker_type(config)(fps, image_size, **arguments)
 
 
-def tracker_type(name: str) -> type[Tracker]:
-    if name in TRACKERS:
-        return locate(TRACKERS[name])
-    if ":" not in str(name):
-        raise unknown_name("tracker", name, TRACKERS)
-    try:
-        return locate(name)
-    except (ImportError, AttributeError) as error:
-        raise InputError(f"The tracker {name} cannot be imported: {first_line(error)}.") from None
+def tracker_type(config: Config) -> type[Tracker]:
+    target = target_of("tracker", config)
+    if not (isinstance(target, type) and issubclass(target, Tracker)):
+        raise InputError(f"{target_path('tracker', config)} is no subclass of mots.Tracker.")
+    return target
 
 
-def default_settings(name: str) -> dict[str, Any]:
-    return asdict(tracker_type(name).settings_type())
+def default_settings(config: Config) -> dict[str, Any]:
+    return asdict(tracker_type(config).settings_type())
 
 
-def locate(path: str) -> Any:
-    module, _, attribute = path.partition(":")
-    return getattr(import_module(module), attribute)
+def with_all_settings(config: Config) -> dict[str, Any]:
+    """The config, with the defaults of the settings that it leaves out."""
+    identity = {key: config[key] for key in IDENTIFYING_KEYS if key in config}
+    return {"name": getattr(tracker_type(config), "name", None)} | identity | default_settings(config) | dict(config)
+
+
+def networks_of(config: Config) -> dict[str, dict[str, Any]]:
+    """The config of each network to build, by the argument of the tracker that takes it.
+
+    The tracker declares them. Its config may put another network's config in the place of one, or a ready object.
+    """
+    kind = tracker_type(config)
+    names = {setting.name for setting in fields(kind.settings_type)}
+    settings = kind.settings_type(**{key: value for key, value in config.items() if key in names})
+    networks = {argument: network for argument, network in kind.networks(settings).items() if argument not in config}
+    for argument, value in arguments_of(config).items():
+        if argument not in names and isinstance(value, Mapping) and value.keys() & IDENTIFYING_KEYS:
+            networks[argument] = dict(value)
+    return {argument: _with_preset(network) for argument, network in networks.items()}
+
+
+def _with_preset(network: dict[str, Any]) -> dict[str, Any]:
+    name = str(network.get("name"))
+    if "_target_" in network or ":" in name or name == RUNS_DETECTOR:
+        return network
+    return group_config("network", name) | network
 
 
 class Deferred:
-    """Stands in for an object until one of its attributes is used, so that torch is imported only if needed."""
+    """Stands in for an object until it is first used, so that torch is imported only if needed."""
 
-    def __init__(self, path: str, *arguments: Any) -> None:
-        self._path, self._arguments = path, arguments
+    def __init__(self, load: Callable[[], Any]) -> None:
+        self._load = load
 
     @cached_property
-    def _target(self) -> Any:
-        return locate(self._path)(*self._arguments)
+    def _loaded(self) -> Any:
+        return self._load()
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        return getattr(self._target, name)
+        return getattr(self._loaded, name)
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._loaded(*arguments, **keywords)

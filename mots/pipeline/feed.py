@@ -32,7 +32,7 @@ def given_files(sequence: Sequence, inputs: Inputs) -> tuple[Path | None, Path |
 
 
 class Feed:
-    def __init__(self, sequence: Sequence, inputs: Inputs, needs: Needs, reid_weights: str = "shipped") -> None:
+    def __init__(self, sequence: Sequence, inputs: Inputs, needs: Needs, embedder: dict | None = None) -> None:
         self.sequence, self.inputs, self.needs = sequence, inputs, needs
         self.seconds: dict[str, float] = defaultdict(float)
         self._detection_path, warp_path = given_files(sequence, inputs)
@@ -40,7 +40,7 @@ class Feed:
         self._warps = read_warps(warp_path, sequence.numbering.length) if warp_path else None
         self.frames = sequence.frames(inputs.split, self._rows_reach())
         self.detector = Detect(inputs.detector, inputs.device)
-        self.stages = self._choose_stages(reid_weights)
+        self.stages = self._choose_stages(embedder)
 
     @property
     def events(self) -> dict[str, int]:
@@ -53,7 +53,7 @@ class Feed:
         truth = self.sequence.read_ground_truth().frames[-1:] + 1 if self.sequence.ground_truth else []
         return int(max([self._file.length if self._file else 0, *truth]))
 
-    def _choose_stages(self, reid_weights: str) -> list[Stage]:
+    def _choose_stages(self, embedder: dict | None) -> list[Stage]:
         name, inputs, has_pixels = self.sequence.name, self.inputs, self.sequence.footage is not None
         stages: list[Stage] = [] if self._file else [self.detector]
         if inputs.segmenter["name"] != "none":
@@ -66,7 +66,7 @@ class Feed:
                 f"{name} has no frames, and this tracker needs them. These do not: combined, gmphd, mat, sorts."
             )
         if self.needs.embeddings and has_pixels:
-            stages.append(Embed({"weights": reid_weights}, inputs.device))
+            stages.append(Embed(embedder or {"name": "reid", "weights": "shipped"}, inputs.device))
         if self.needs.camera_motion and self._warps is None:
             if has_pixels:
                 stages.append(EstimateMotion())

@@ -8,9 +8,8 @@ import numpy as np
 
 from mots.files import digest, weights_path
 from mots.pipeline.cache import Arrays
-from mots.pipeline.factory import locate
 from mots.structures import Detections, Frame, Masks
-from mots.targets import build
+from mots.targets import build, locate
 from mots.trackers.networks import embeddings_of
 
 DETECTORS = {
@@ -85,7 +84,7 @@ class Embed(Stage):
 
     @cached_property
     def model(self) -> Any:
-        return locate("mots.models.embedder:ReidEmbedder")(self.settings["weights"], self.device)
+        return build("network", self.settings, device=self.device)
 
     def compute(self, frames: list[Frame]) -> list[Arrays]:
         return [

@@ -14,11 +14,12 @@ from mots.files import atomic
 from mots.io.detection_files import write_detections
 from mots.io.track_files import read_tracks, settled, write_tracks
 from mots.io.video import BrokenVideo, write_video
-from mots.pipeline.factory import create_tracker, tracker_type
+from mots.pipeline.factory import build_tracker, networks_of
 from mots.pipeline.feed import Feed
-from mots.pipeline.job import Job
+from mots.pipeline.job import Inputs, Job
 from mots.pipeline.stages import Detect
 from mots.structures import Frame, Tracks
+from mots.targets import Config
 from mots.trackers import Tracker
 from mots.trackers.mat import Mat, NearOnline
 from mots.viz.overlay import Overlay
@@ -38,11 +39,9 @@ class Tracked:
     interrupted: bool = False
 
 
-def build_tracker(config: dict[str, Any], sequence: Sequence, device: str, **networks: Any) -> Tracker:
-    settings = {key: value for key, value in config.items() if key != "name"} | networks
-    return create_tracker(
-        config["name"], sequence.fps, image_size=sequence.numbering.image_size, device=device, **settings
-    )
+def tracker_for_sequence(config: Config, sequence: Sequence, inputs: Inputs) -> Tracker:
+    detector = None if inputs.detector.get("fallback") else lambda: Detect(inputs.detector, inputs.device).model
+    return build_tracker(config, sequence.fps, sequence.numbering.image_size, inputs.device, detector)
 
 
 def is_near_online(tracker: Tracker) -> bool:
@@ -103,14 +102,12 @@ def track_sequence(sequence: Sequence, job: Job, output: Path, progress: Progres
 
 
 def _prepare(sequence: Sequence, job: Job) -> tuple[Tracker, Feed]:
-    config, networks = job.tracker, {}
-    if config.get("public") and issubclass(tracker_type(config["name"]), Mat) and job.inputs.detector["name"] != "detr":
-        networks["box_head"] = Detect(job.inputs.detector).model
+    config = job.tracker
     if sequence.is_live and config.get("near_online"):
         log.info("A live source is tracked online, without revisions.")
         config = config | {"near_online": False}
-    tracker = build_tracker(config, sequence, job.inputs.device, **networks)
-    return tracker, Feed(sequence, job.inputs, tracker.needs, config.get("weights", "shipped"))
+    tracker = tracker_for_sequence(config, sequence, job.inputs)
+    return tracker, Feed(sequence, job.inputs, tracker.needs, networks_of(config).get("embedder"))
 
 
 class _Writers:

@@ -5,9 +5,11 @@ import pytest
 
 from mots.datasets.sources import find_sequences
 from mots.pipeline.job import Inputs
-from mots.pipeline.tuning import Search, Space, tune
-from mots.pipeline.tuning_data import Alteration, ClipSource, load_clip
 from mots.trackers.settings import SearchRange
+from mots.tuning.clips import Alteration, ClipSource, load_clip
+from mots.tuning.objective import Search
+from mots.tuning.search import tune
+from mots.tuning.space import Space
 
 
 def search_a_hill(**options):

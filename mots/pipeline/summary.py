@@ -1,0 +1,46 @@
+"""Sums up a run's sequences in metrics.json and the report."""
+
+from pathlib import Path
+from typing import Any
+
+from mots.files import write_json
+from mots.pipeline.scoring import combine, metrics_of
+from mots.pipeline.task import Outcome
+from mots.viz.report import REPORT_VERSION, write_report
+
+
+def summarise(outcomes: list[Outcome], output: Path, title: str, report: bool) -> dict[str, Any] | None:
+    """Writes metrics.json and the report. Returns the metrics, if anything was scored."""
+    scores = {outcome.name: outcome.score for outcome in outcomes if outcome.score}
+    tracked = [outcome.tracked for outcome in outcomes if outcome.tracked]
+    mode = ("near-online" if any(run.near_online for run in tracked) else "online") if tracked else None
+    failed = {outcome.name: outcome.error for outcome in outcomes if outcome.error}
+    metrics = metrics_of(scores, mode) | ({"failed": failed} if failed else {}) if scores else None
+    if metrics:
+        write_json(output / "metrics.json", metrics)
+    elif not failed:
+        (output / "metrics.json").unlink(missing_ok=True)
+    if report and (scores or tracked):
+        combined = combine([score.tallies for score in scores.values()])
+        content = {
+            "version": REPORT_VERSION,
+            "title": title,
+            "metrics": metrics,
+            "failed": failed,
+            "curves": {name: {k: v.tolist() for k, v in tally.curves().items()} for name, tally in combined.items()},
+            "sequences": {outcome.name: _report_entry(outcome) for outcome in outcomes},
+        }
+        write_json(output / "report.json", content)
+        write_report(output / "report.html", [content])
+    return metrics
+
+
+def _report_entry(outcome: Outcome) -> dict[str, Any]:
+    tracked, score = outcome.tracked, outcome.score
+    return {
+        "first_frame": outcome.first_frame,
+        "seconds": tracked.seconds if tracked else {},
+        "events": tracked.events if tracked else {},
+        "timelines": score.timelines if score else [],
+        "switches": score.switches if score else [],
+    }

@@ -1,0 +1,37 @@
+import json
+from dataclasses import asdict
+
+import pytest
+from hydra.utils import get_class
+
+from mots import create_tracker
+from mots.targets import arguments_of, group_names, target_of
+from tests.cli.composing import composed, options
+
+
+def settings_of(tracker):
+    return json.loads(json.dumps(asdict(tracker.settings)))  # a config has lists for tuples
+
+
+@pytest.mark.parametrize("name", group_names("tracker"))
+def test_the_configs_and_create_tracker_agree(name):
+    config = composed("infer", f"tracker={name}")["tracker"]
+    tracker = create_tracker(name)
+    assert type(tracker) is get_class(config["_target_"]) and tracker.name == config["name"] == name
+    assert arguments_of(config) == settings_of(tracker) == json.loads(json.dumps(asdict(tracker.settings_type())))
+
+
+@pytest.mark.parametrize("command", ["infer", "tune"])
+def test_the_commands_and_create_tracker_have_one_default(command):
+    assert composed(command)["tracker"]["name"] == create_tracker().name
+
+
+@pytest.mark.parametrize("choice", options("ablation") + options("appearance"))
+def test_every_tracker_config_builds(choice):
+    config = composed("infer", *["tracker=gmphd"] * choice.startswith("appearance"), choice)["tracker"]
+    assert settings_of(create_tracker(**config)) == arguments_of(config)
+
+
+@pytest.mark.parametrize("name", group_names("network"))
+def test_every_network_config_has_a_target(name):
+    assert callable(target_of("network", {"name": name}))
