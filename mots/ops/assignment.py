@@ -24,26 +24,35 @@ class _Solver(NamedTuple):
 @leaf
 def _shortest_path(costs: np.ndarray, solver: _Solver, row: int) -> int:
     """Searches from `row` to a free column, which ends up at the returned place in `solver.columns`."""
-    columns, distance, unvisited, reach = solver.columns, solver.distance, costs.shape[1], 0.0
+    columns = solver.columns
+    distance = solver.distance
+    unvisited = costs.shape[1]
+    reach = 0.0
     for place in range(unvisited):
-        columns[place], distance[place] = unvisited - 1 - place, np.inf
+        columns[place] = unvisited - 1 - place
+        distance[place] = np.inf
     while row != UNMATCHED:
-        nearest, lowest = 0, np.inf
+        nearest = 0
+        lowest = np.inf
         for place in range(unvisited):
             column = columns[place]
             through_row = reach + costs[row, column] - solver.row_price[row] - solver.column_price[column]
             if through_row < distance[column]:
-                distance[column], solver.reached_from[column] = through_row, row
+                distance[column] = through_row
+                solver.reached_from[column] = row
             if distance[column] < lowest or (distance[column] == lowest and solver.row_of[column] == UNMATCHED):
-                nearest, lowest = place, distance[column]
+                nearest = place
+                lowest = distance[column]
         unvisited -= 1
         columns[nearest], columns[unvisited] = columns[unvisited], columns[nearest]
-        row, reach = solver.row_of[columns[unvisited]], lowest
+        row = solver.row_of[columns[unvisited]]
+        reach = lowest
     return unvisited
 
 
 @leaf
 def _add_row(costs: np.ndarray, solver: _Solver, new_row: int) -> None:
+    """Matches one more row: updates the prices, then lets each row on the shortest path take the next column."""
     end = _shortest_path(costs, solver, new_row)
     column = solver.columns[end]
     reach = solver.distance[column]
@@ -54,7 +63,9 @@ def _add_row(costs: np.ndarray, solver: _Solver, new_row: int) -> None:
     while column != UNMATCHED:
         row = solver.reached_from[column]
         solver.row_of[column] = row
-        solver.column_of[row], column = column, solver.column_of[row]
+        given_up = solver.column_of[row]
+        solver.column_of[row] = column
+        column = given_up
 
 
 @kernel
@@ -64,13 +75,15 @@ def solve(gains: np.ndarray) -> np.ndarray:
     Shortest augmenting paths (Crouse 2016). Ties fall as they do in SciPy, which the official scores depend on.
     """
     flipped = gains.shape[0] > gains.shape[1]
-    rows, columns = min(gains.shape[0], gains.shape[1]), max(gains.shape[0], gains.shape[1])
+    rows = min(gains.shape[0], gains.shape[1])
+    columns = max(gains.shape[0], gains.shape[1])
     costs = np.empty((rows, columns))
     for row in range(rows):
         for column in range(columns):
             costs[row, column] = -(gains[column, row] if flipped else gains[row, column])
-    real, whole = np.zeros((3, columns)), np.full((4, columns), UNMATCHED)
-    solver = _Solver(real[0], real[1], real[2], whole[0], whole[1], whole[2], whole[3])
+    reals = np.zeros((3, columns))  # two allocations serve the seven arrays
+    indices = np.full((4, columns), UNMATCHED)
+    solver = _Solver(reals[0], reals[1], reals[2], indices[0], indices[1], indices[2], indices[3])
     for row in range(rows):
         _add_row(costs, solver, row)
     return solver.row_of if flipped else solver.column_of[:rows]
@@ -89,8 +102,9 @@ def components(firsts: np.ndarray, seconds: np.ndarray, nodes: int) -> np.ndarra
     """For each node, the lowest node that the edges (firsts[k], seconds[k]) connect it to."""
     parents = np.arange(nodes)
     for edge in range(len(firsts)):
-        a, b = _root(parents, firsts[edge]), _root(parents, seconds[edge])
-        parents[max(a, b)] = min(a, b)
+        first_root = _root(parents, firsts[edge])
+        second_root = _root(parents, seconds[edge])
+        parents[max(first_root, second_root)] = min(first_root, second_root)
     for node in range(nodes):
         parents[node] = _root(parents, node)
     return parents
@@ -102,15 +116,21 @@ def _contested_pairs(
 ) -> np.ndarray:
     """Settles each pair that gains more than its best rivals for the row and the column together; lists the rest."""
     row_count = len(column_of)
-    best, second = np.zeros(row_count + column_count), np.zeros(row_count + column_count)
+    best = np.zeros(row_count + column_count)
+    second = np.zeros(row_count + column_count)
     for pair in range(len(gains)):
         for node in (rows[pair], row_count + columns[pair]):
-            second[node], best[node] = max(second[node], min(best[node], gains[pair])), max(best[node], gains[pair])
-    taken, contested, count = np.zeros(column_count, np.bool_), np.empty(len(gains), np.int64), 0
+            second[node] = max(second[node], min(best[node], gains[pair]))
+            best[node] = max(best[node], gains[pair])
+    taken = np.zeros(column_count, np.bool_)
+    contested = np.empty(len(gains), np.int64)
+    count = 0
     for pair in range(len(gains)):
-        row, node = rows[pair], row_count + columns[pair]
+        row = rows[pair]
+        node = row_count + columns[pair]
         if gains[pair] > second[row] + second[node]:
-            column_of[row], taken[columns[pair]] = columns[pair], True
+            column_of[row] = columns[pair]
+            taken[columns[pair]] = True
     for pair in range(len(gains)):
         contested[count] = pair
         count += (gains[pair] > 0) & (column_of[rows[pair]] == UNMATCHED) & (not taken[columns[pair]])
@@ -126,12 +146,17 @@ def _solve_component(
     place: np.ndarray,
     column_of: np.ndarray,
 ) -> None:
-    first_column, height, width = len(column_of), 0, 0
+    """Solves connected pairs as one dense matrix. `place` gets each row's, and then each column's, place in it."""
+    first_column = len(column_of)
+    height = 0
+    width = 0
     for pair in pairs:
         if place[rows[pair]] == UNMATCHED:
-            place[rows[pair]], height = height, height + 1
+            place[rows[pair]] = height
+            height += 1
         if place[first_column + columns[pair]] == UNMATCHED:
-            place[first_column + columns[pair]], width = width, width + 1
+            place[first_column + columns[pair]] = width
+            width += 1
     dense = np.zeros((height, width))
     for pair in pairs:
         dense[place[rows[pair]], place[first_column + columns[pair]]] = gains[pair]
@@ -147,14 +172,17 @@ def assign(rows: np.ndarray, columns: np.ndarray, gains: np.ndarray, row_count: 
 
     Only the listed pairs may match, and of those only the ones with a positive gain. No pair may be listed twice.
     """
-    column_of, nodes = np.full(row_count, UNMATCHED), row_count + column_count
+    column_of = np.full(row_count, UNMATCHED)
+    nodes = row_count + column_count
     contested = _contested_pairs(rows, columns, gains, column_of, column_count)
     if len(contested) == 0:
         return column_of
     ends = np.empty((2, len(contested)), np.int64)
     for edge, pair in enumerate(contested):
-        ends[0, edge], ends[1, edge] = rows[pair], row_count + columns[pair]
-    component, place = components(ends[0], ends[1], nodes), np.full(nodes, UNMATCHED)
+        ends[0, edge] = rows[pair]
+        ends[1, edge] = row_count + columns[pair]
+    component = components(ends[0], ends[1], nodes)
+    place = np.full(nodes, UNMATCHED)
     for edge in range(len(contested)):
         ends[0, edge] = component[ends[0, edge]]
     order, firsts = group_by(ends[0], row_count)

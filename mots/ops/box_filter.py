@@ -16,8 +16,10 @@ SMALLEST_SIDE = 1e-3
 
 @leaf
 def start(box: Record, boxes: np.ndarray, row: int, noise: Record, agility: float) -> None:
-    width, height = boxes[row, 2] - boxes[row, 0], boxes[row, 3] - boxes[row, 1]
-    variance, size_variance = (noise.measurement_noise * height) ** 2, (noise.size_noise * height) ** 2
+    width = boxes[row, 2] - boxes[row, 0]
+    height = boxes[row, 3] - boxes[row, 1]
+    variance = (noise.measurement_noise * height) ** 2
+    size_variance = (noise.size_noise * height) ** 2
     kalman.start(box.x, boxes[row, 0] + width / 2, variance, (noise.start_speed * agility * height) ** 2)
     kalman.start(box.y, boxes[row, 1] + height / 2, variance, (noise.start_speed * agility * height / 2) ** 2)
     kalman.start(box.width, width, size_variance, (noise.growth_drift * height) ** 2)
@@ -39,7 +41,8 @@ def predict(box: Record, elapsed: float, noise: Record, agility: float) -> None:
 @leaf
 def warp(box: Record, matrix: np.ndarray) -> None:
     """Moves the box with the camera. Its rates stay."""
-    x, y = box.x.value, box.y.value
+    x = box.x.value
+    y = box.y.value
     box.x.value = matrix[0, 0] * x + matrix[0, 1] * y + matrix[0, 2]
     box.y.value = matrix[1, 0] * x + matrix[1, 1] * y + matrix[1, 2]
     box.width.value *= np.sqrt(matrix[0, 0] ** 2 + matrix[1, 0] ** 2)
@@ -49,7 +52,8 @@ def warp(box: Record, matrix: np.ndarray) -> None:
 @leaf
 def correct(box: Record, boxes: np.ndarray, row: int, noise: Record, doubt: float, vertical: float = 1.0) -> None:
     """`doubt` multiplies the measurement noise, and `vertical` that of the centre's y once more."""
-    width, height = boxes[row, 2] - boxes[row, 0], boxes[row, 3] - boxes[row, 1]
+    width = boxes[row, 2] - boxes[row, 0]
+    height = boxes[row, 3] - boxes[row, 1]
     scale = (doubt * max(height, SMALLEST_SIDE)) ** 2
     kalman.correct(box.x, boxes[row, 0] + width / 2, scale * noise.measurement_noise**2)
     kalman.correct(box.y, boxes[row, 1] + height / 2, scale * (vertical * noise.measurement_noise) ** 2)
@@ -59,5 +63,7 @@ def correct(box: Record, boxes: np.ndarray, row: int, noise: Record, doubt: floa
 
 @leaf
 def write_corners(box: Record, boxes: np.ndarray, row: int) -> None:
-    boxes[row, 0], boxes[row, 2] = box.x.value - box.width.value / 2, box.x.value + box.width.value / 2
-    boxes[row, 1], boxes[row, 3] = box.y.value - box.height.value / 2, box.y.value + box.height.value / 2
+    boxes[row, 0] = box.x.value - box.width.value / 2
+    boxes[row, 2] = box.x.value + box.width.value / 2
+    boxes[row, 1] = box.y.value - box.height.value / 2
+    boxes[row, 3] = box.y.value + box.height.value / 2

@@ -12,12 +12,16 @@ def cut(image: np.ndarray, window: np.ndarray, size: Size, origin: tuple[int, in
 
     `origin` is where the image's top left corner lies, if it is itself a part of the frame.
     """
-    (height, width), (left, top, right, bottom) = size, window.tolist()
-    step_x, step_y = (right - left) / width, (bottom - top) / height
+    height, width = size
+    left, top, right, bottom = window.tolist()
+    step_x = (right - left) / width
+    step_y = (bottom - top) / height
     # Bilinear sampling aliases when it shrinks much, so sample finer and then average.
     fine = 2 if max(step_x, step_y) > 2 else 1
-    step_x, step_y = step_x / fine, step_y / fine
-    left, top = left - origin[0] + step_x / 2 - 0.5, top - origin[1] + step_y / 2 - 0.5
+    step_x /= fine
+    step_y /= fine
+    left = left - origin[0] + step_x / 2 - 0.5
+    top = top - origin[1] + step_y / 2 - 0.5
     patch = cv2.warpAffine(
         image,
         np.array([[step_x, 0, left], [0, step_y, top]]),

@@ -5,7 +5,10 @@ import numpy as np
 
 from mots.jit import kernel, leaf
 
-CELL, DIRECTIONS, CLIP, TEXTURE_WEIGHT = 4, 9, 0.2, 0.2357
+CELL = 4
+DIRECTIONS = 9
+CLIP = 0.2
+TEXTURE_WEIGHT = 0.2357
 HOG_CHANNELS = 3 * DIRECTIONS + 4
 # In OpenCV's 8-bit Lab: three lightnesses of grey, red, green, yellow and blue.
 LIGHTNESSES = np.array([40, 125, 210])
@@ -32,9 +35,9 @@ def kcf_features(patches: np.ndarray) -> np.ndarray:
     """(N, H, W, 3) RGB to (N, CHANNELS, H / 4, W / 4)."""
     count, height, width, _ = patches.shape
     features = np.zeros((count, CHANNELS, height // CELL, width // CELL), np.float32)
-    for patch, own in zip(patches, features):
-        _normalise(_gradient_histograms(patch, _DIRECTION_OF), own)
-        _count_colours(cv2.cvtColor(patch, cv2.COLOR_RGB2Lab), _LIGHTNESS_OF, _HUE_OF, own[HOG_CHANNELS:])
+    for patch, channels in zip(patches, features):
+        _normalise(_gradient_histograms(patch, _DIRECTION_OF), channels)
+        _count_colours(cv2.cvtColor(patch, cv2.COLOR_RGB2Lab), _LIGHTNESS_OF, _HUE_OF, channels[HOG_CHANNELS:])
     return features
 
 
@@ -44,16 +47,22 @@ def _gradient_histograms(patch: np.ndarray, direction_of: np.ndarray) -> np.ndar
     height, width, _ = patch.shape
     padded = np.zeros((height // CELL + 2, width // CELL + 2, 2 * DIRECTIONS), np.float32)
     for y in range(1, height - 1):
-        row, down = (y + CELL // 2) // CELL, ((y + CELL // 2) % CELL + 0.5) / CELL
+        row = (y + CELL // 2) // CELL
+        down = ((y + CELL // 2) % CELL + 0.5) / CELL
         for x in range(1, width - 1):
             strongest = dx = dy = 0
             for channel in range(3):
                 across = np.int64(patch[y, x + 1, channel]) - np.int64(patch[y, x - 1, channel])
                 along = np.int64(patch[y + 1, x, channel]) - np.int64(patch[y - 1, x, channel])
-                if across * across + along * along > strongest:
-                    strongest, dx, dy = across * across + along * along, across, along  # type: ignore[assignment]
-            column, right = (x + CELL // 2) // CELL, ((x + CELL // 2) % CELL + 0.5) / CELL
-            direction, strength = direction_of[dy + 255, dx + 255], np.sqrt(strongest)
+                squared_length = across * across + along * along
+                if squared_length > strongest:
+                    strongest = squared_length  # type: ignore[assignment]
+                    dx = across  # type: ignore[assignment]
+                    dy = along  # type: ignore[assignment]
+            column = (x + CELL // 2) // CELL
+            right = ((x + CELL // 2) % CELL + 0.5) / CELL
+            direction = direction_of[dy + 255, dx + 255]
+            strength = np.sqrt(strongest)
             padded[row, column, direction] += strength * (1 - down) * (1 - right)
             padded[row, column + 1, direction] += strength * (1 - down) * right
             padded[row + 1, column, direction] += strength * down * (1 - right)
@@ -68,11 +77,11 @@ def _block_weights(histograms: np.ndarray) -> np.ndarray:
     energy = np.full((rows + 1, columns + 1), 1e-4, np.float32)
     for y in range(rows):
         for x in range(columns):
-            own = 0.0
+            cell_energy = 0.0
             for direction in range(DIRECTIONS):
-                own += (histograms[y, x, direction] + histograms[y, x, direction + DIRECTIONS]) ** 2
+                cell_energy += (histograms[y, x, direction] + histograms[y, x, direction + DIRECTIONS]) ** 2
             for block in range(4):
-                energy[y + block // 2, x + block % 2] += own
+                energy[y + block // 2, x + block % 2] += cell_energy
     return np.float32(1) / np.sqrt(energy)
 
 
@@ -83,7 +92,8 @@ def _normalise(histograms: np.ndarray, features: np.ndarray) -> None:
     for y in range(histograms.shape[0]):
         for x in range(histograms.shape[1]):
             for block in range(4):
-                weight, texture = weights[y + block // 2, x + block % 2], 0.0
+                weight = weights[y + block // 2, x + block % 2]
+                texture = 0.0
                 for direction in range(DIRECTIONS):
                     one = histograms[y, x, direction] * weight
                     opposite = histograms[y, x, direction + DIRECTIONS] * weight

@@ -18,7 +18,11 @@ Record = Any
 
 @leaf
 def start(axis: Record, value: float, variance: float, rate_variance: float) -> None:
-    axis.value, axis.rate, axis.variance, axis.covariance, axis.rate_variance = value, 0.0, variance, 0.0, rate_variance
+    axis.value = value
+    axis.rate = 0.0
+    axis.variance = variance
+    axis.covariance = 0.0
+    axis.rate_variance = rate_variance
 
 
 @leaf
@@ -32,8 +36,11 @@ def predict(axis: Record, elapsed: float, noise: float, rate_noise: float) -> No
 
 @leaf
 def correct(axis: Record, measured: float, noise: float) -> None:
+    """`noise` is the variance of the measurement."""
     weight = 1 / (axis.variance + noise)
-    error, gain, rate_gain = measured - axis.value, axis.variance * weight, axis.covariance * weight
+    error = measured - axis.value
+    gain = axis.variance * weight
+    rate_gain = axis.covariance * weight
     axis.value += gain * error
     axis.rate += rate_gain * error
     axis.rate_variance -= rate_gain * axis.covariance
@@ -43,7 +50,9 @@ def correct(axis: Record, measured: float, noise: float) -> None:
 
 def start_all(values: np.ndarray, variances: np.ndarray, rate_variances: np.ndarray) -> np.ndarray:
     axes = np.zeros(values.shape, AXIS)
-    axes["value"], axes["variance"], axes["rate_variance"] = values, variances, rate_variances
+    axes["value"] = values
+    axes["variance"] = variances
+    axes["rate_variance"] = rate_variances
     return axes
 
 

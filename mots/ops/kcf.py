@@ -10,9 +10,12 @@ from scipy import fft
 from mots.jit import leaf
 from mots.ops.fhog import CELL, CHANNELS, kcf_features
 
-SIDE, PADDING = 96, 2.5
+SIDE = 96
+PADDING = 2.5
 CELLS = SIDE // CELL
-KERNEL_SIGMA, REGULARISATION, LABEL_SIGMA = 0.4, 1e-4, 0.1 * CELLS / PADDING
+KERNEL_SIGMA = 0.4
+REGULARISATION = 1e-4
+LABEL_SIGMA = 0.1 * CELLS / PADDING
 HANN = np.outer(np.hanning(CELLS), np.hanning(CELLS)).astype(np.float32)
 _SQUARES = (np.arange(CELLS) - CELLS // 2) ** 2
 LABEL = np.exp(-(_SQUARES[:, None] + _SQUARES) / (2 * LABEL_SIGMA**2))

@@ -71,9 +71,12 @@ class _Axis(NamedTuple):
 
 @leaf
 def _grid_axis(boxes: np.ndarray, axis: int) -> _Axis:
-    low, high, longest = np.inf, -np.inf, 1e-6
+    low = np.inf
+    high = -np.inf
+    longest = 1e-6
     for i in range(len(boxes)):
-        low, high = min(low, boxes[i, axis]), max(high, boxes[i, axis])
+        low = min(low, boxes[i, axis])
+        high = max(high, boxes[i, axis])
         longest = max(longest, boxes[i, axis + 2] - boxes[i, axis])
     cells = int(min(2 * (high - low) / longest, 2 * np.sqrt(len(boxes)))) + 1
     return _Axis(low, cells / (high - low + 1e-6), cells, longest)
@@ -87,7 +90,8 @@ def _cell(axis: _Axis, position: float) -> int:
 @kernel
 def group_by(keys: np.ndarray, groups: int) -> tuple[np.ndarray, np.ndarray]:
     """A counting sort: the items of group g are order[firsts[g]:firsts[g + 1]]."""
-    firsts, order = np.zeros(groups + 2, np.int64), np.empty(len(keys), np.int64)
+    firsts = np.zeros(groups + 2, np.int64)  # counted two places late, so that filling leaves each start in place
+    order = np.empty(len(keys), np.int64)
     for key in keys:
         firsts[key + 2] += 1
     for group in range(groups):
@@ -102,7 +106,8 @@ def group_by(keys: np.ndarray, groups: int) -> tuple[np.ndarray, np.ndarray]:
 def _note_if_touching(a: np.ndarray, i: int, b: np.ndarray, j: int, pairs: np.ndarray, found: int) -> int:
     """Counts on past the end of `pairs`, so that the caller learns how much room it takes."""
     at = min(found, pairs.shape[1] - 1)
-    pairs[0, at], pairs[1, at] = i, j
+    pairs[0, at] = i
+    pairs[1, at] = j
     return found + ((a[i, 0] < b[j, 2]) & (b[j, 0] < a[i, 2]) & (a[i, 1] < b[j, 3]) & (b[j, 1] < a[i, 3]))
 
 
@@ -117,12 +122,16 @@ def _search_all(a: np.ndarray, b: np.ndarray, pairs: np.ndarray) -> int:
 
 @kernel
 def _search_grid(a: np.ndarray, b: np.ndarray, pairs: np.ndarray) -> int:
-    across, down, cells, found = _grid_axis(b, 0), _grid_axis(b, 1), np.empty(len(b), np.int64), 0
+    across = _grid_axis(b, 0)
+    down = _grid_axis(b, 1)
+    cells = np.empty(len(b), np.int64)
+    found = 0
     for j in range(len(b)):
         cells[j] = _cell(down, b[j, 1]) * across.cells + _cell(across, b[j, 0])
     order, firsts = group_by(cells, across.cells * down.cells)
     for i in range(len(a)):
-        left, right = _cell(across, a[i, 0] - across.longest_box), _cell(across, a[i, 2])
+        left = _cell(across, a[i, 0] - across.longest_box)
+        right = _cell(across, a[i, 2])
         for row in range(_cell(down, a[i, 1] - down.longest_box), _cell(down, a[i, 3]) + 1):
             for place in range(firsts[row * across.cells + left], firsts[row * across.cells + right + 1]):
                 found = _note_if_touching(a, i, b, order[place], pairs, found)

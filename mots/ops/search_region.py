@@ -41,7 +41,8 @@ class Geometry:
     def peak(self, box: np.ndarray, heat: np.ndarray) -> np.ndarray:
         """The box at the largest response, placed between cells by its neighbours' responses."""
         row, column = np.unravel_index(heat.argmax(), heat.shape)
-        weights, near = np.zeros(heat.shape), np.s_[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2]
+        weights = np.zeros(heat.shape)
+        near = np.s_[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2]
         weights[near] = heat[near] ** 2 + 1e-12
         return np.average(self.cell_boxes(box), axis=0, weights=weights.ravel())
 

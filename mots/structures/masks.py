@@ -21,7 +21,8 @@ Size = tuple[int, int]
 class BrokenRle(InputError):
     def __init__(self, index: int, cause: str) -> None:
         super().__init__(index, cause)
-        self.index, self.cause = index, cause
+        self.index = index
+        self.cause = cause
 
     def __str__(self) -> str:
         return f"The RLE of mask {self.index} is broken: {self.cause}."
@@ -77,12 +78,12 @@ class Masks:
     @classmethod
     def from_patches(cls, patches: Iterable[np.ndarray], corners: ArrayLike, size: Size) -> "Masks":
         """From small arrays and the (x, y) of their top left corners. What lies outside the image is dropped."""
-        (height, width), parts = checked_size(size), [cls.empty(0, size)]
+        height, width = checked_size(size)
+        parts = [cls.empty(0, size)]
         for patch, (left, top) in zip(patches, np.asarray(corners, int).reshape(-1, 2).tolist(), strict=True):
             inside = patch[max(-top, 0) : max(height - top, 0), max(-left, 0) : max(width - left, 0)]
-            parts.append(
-                cls(kernels.from_patch(np.array(inside, bool, order="C"), max(left, 0), max(top, 0), height, width))
-            )
+            pixels = np.array(inside, bool, order="C")
+            parts.append(cls(kernels.from_patch(pixels, max(left, 0), max(top, 0), height, width)))
         return cls.concatenate(parts)
 
     @classmethod
@@ -116,7 +117,8 @@ class Masks:
             parts[0]._check_size(part)
         firsts = np.cumsum([0, *(len(part.runs.starts) for part in parts)])
         offsets = np.concatenate([firsts[:1], *(part.runs.offsets[1:] + first for part, first in zip(parts, firsts))])
-        starts, ends = (np.concatenate([getattr(part.runs, edge) for part in parts]) for edge in ("starts", "ends"))
+        starts = np.concatenate([part.runs.starts for part in parts])
+        ends = np.concatenate([part.runs.ends for part in parts])
         return cls(Runs(starts, ends, offsets, *parts[0].size))
 
     def __len__(self) -> int:
@@ -168,8 +170,10 @@ class Masks:
     def iou_above(self, other: "Masks", ours: ArrayLike, theirs: ArrayLike, cuts: ArrayLike) -> np.ndarray:
         """For each pair (ours[k], theirs[k]), the IoU of the rows above cuts[k]."""
         self._check_size(other)
-        ours, theirs = np.arange(len(self))[np.asarray(ours, int)], np.arange(len(other))[np.asarray(theirs, int)]
-        if not len(ours) == len(theirs) == len(cuts := np.asarray(cuts, np.int64)):
+        ours = np.arange(len(self))[np.asarray(ours, int)]
+        theirs = np.arange(len(other))[np.asarray(theirs, int)]
+        cuts = np.asarray(cuts, np.int64)
+        if not len(ours) == len(theirs) == len(cuts):
             raise InputError("iou_above needs one cut line per pair.")
         return kernels.iou_above(self.runs, ours, other.runs, theirs, cuts)
 
@@ -195,8 +199,10 @@ class Masks:
         return Masks(kernels.settle(self.runs, self.boxes, np.argsort(order)))
 
     def _move(self, shifts: np.ndarray, windows: np.ndarray) -> "Masks":
-        each_shift, each_window = np.empty((len(self), 2), np.int64), np.empty((len(self), 4), np.int64)
-        each_shift[:], each_window[:] = shifts, windows
+        each_shift = np.empty((len(self), 2), np.int64)
+        each_window = np.empty((len(self), 4), np.int64)
+        each_shift[:] = shifts
+        each_window[:] = windows
         return Masks(kernels.move(self.runs, each_shift, each_window))
 
     def _check_size(self, other: "Masks") -> None:

@@ -9,9 +9,15 @@ import numpy as np
 from mots.jit import kernel, leaf
 from mots.structures.runs import Runs, allocate, append, begin, trimmed
 
-FIRST_CHARACTER, VALUE_BITS, SIGN_BIT, MORE_BIT = 48, 0x1F, 0x10, 0x20
+FIRST_CHARACTER = 48
+VALUE_BITS = 0x1F
+SIGN_BIT = 0x10
+MORE_BIT = 0x20
 LONGEST_NUMBER = 7  # characters; enough for any image within our limits
-BAD_CHARACTER, CUT_SHORT, WRONG_TOTAL, NO_ROOM = -1, -2, -3, -4
+BAD_CHARACTER = -1
+CUT_SHORT = -2
+WRONG_TOTAL = -3
+NO_ROOM = -4
 FAULTS = {
     BAD_CHARACTER: "it has a character that RLE does not use",
     CUT_SHORT: "it ends in the middle of a number",
@@ -25,26 +31,37 @@ def _decode_one(text: np.ndarray, at: int, stop: int, runs: Runs, mask: int) -> 
     begin(runs, mask)
     position = column_end = count = previous = before_previous = 0
     while at < stop:
-        length, shift, group = 0, 0, MORE_BIT
+        length = 0
+        shift = 0
+        group = MORE_BIT
         while group & MORE_BIT:
             if at == stop:
                 return CUT_SHORT
             group = np.int64(text[at]) - FIRST_CHARACTER  # type: ignore[assignment]
             if not 0 <= group < 2 * MORE_BIT or shift == 5 * LONGEST_NUMBER:
                 return BAD_CHARACTER
-            length, shift, at = length | (group & VALUE_BITS) << shift, shift + 5, at + 1
-        length += (-1 << shift if group & SIGN_BIT else 0) + (before_previous if count > 2 else 0)
+            length |= (group & VALUE_BITS) << shift
+            shift += 5
+            at += 1
+        if group & SIGN_BIT:
+            length += -1 << shift
+        if count > 2:
+            length += before_previous
         end = position + length
         if length < 0 or end > runs.height * runs.width:
             return WRONG_TOTAL
-        while count % 2 and position < end:
+        is_foreground = count % 2 == 1
+        while is_foreground and position < end:
             while column_end <= position:
                 column_end += runs.height
             if runs.offsets[mask + 1] == len(runs.starts):
                 return NO_ROOM
             append(runs, mask, position, min(end, column_end))
             position = min(end, column_end)
-        position, count, previous, before_previous = end, count + 1, length, previous
+        position = end
+        count += 1
+        before_previous = previous
+        previous = length
     return 0 if position == runs.height * runs.width else WRONG_TOTAL
 
 
@@ -55,7 +72,9 @@ def decode(text: np.ndarray, starts: np.ndarray, stops: np.ndarray, height: int,
     for mask in range(len(starts)):
         capacity += (stops[mask] - starts[mask]) // 2 + 1
     while True:  # a stretch that covers whole columns takes more runs than its characters suggest
-        runs, fault, mask = allocate(capacity, len(starts), height, width), 0, 0
+        runs = allocate(capacity, len(starts), height, width)
+        fault = 0
+        mask = 0
         while mask < len(starts) and fault == 0:
             fault = _decode_one(text, starts[mask], stops[mask], runs, mask)
             mask += 1
@@ -66,13 +85,17 @@ def decode(text: np.ndarray, starts: np.ndarray, stops: np.ndarray, height: int,
 
 @kernel
 def _lengths(runs: Runs, mask: int) -> np.ndarray:
-    first, last = runs.offsets[mask], runs.offsets[mask + 1]
-    lengths, count, position = np.empty(2 * (last - first) + 1, np.int64), 0, 0
+    first = runs.offsets[mask]
+    last = runs.offsets[mask + 1]
+    lengths = np.empty(2 * (last - first) + 1, np.int64)
+    count = 0
+    position = 0
     for run in range(first, last):
         if count and runs.starts[run] == position:
             lengths[count - 1] += runs.ends[run] - position
         else:
-            lengths[count], lengths[count + 1] = runs.starts[run] - position, runs.ends[run] - runs.starts[run]
+            lengths[count] = runs.starts[run] - position
+            lengths[count + 1] = runs.ends[run] - runs.starts[run]
             count += 2
         position = runs.ends[run]
     lengths[count] = runs.height * runs.width - position
@@ -82,11 +105,14 @@ def _lengths(runs: Runs, mask: int) -> np.ndarray:
 @kernel
 def encode(runs: Runs, mask: int) -> np.ndarray:
     lengths = _lengths(runs, mask)
-    text, at = np.empty(LONGEST_NUMBER * len(lengths), np.uint8), 0
+    text = np.empty(LONGEST_NUMBER * len(lengths), np.uint8)
+    at = 0
     for index in range(len(lengths)):
-        number, more = lengths[index] - (lengths[index - 2] if index > 2 else 0), True
+        number = lengths[index] - (lengths[index - 2] if index > 2 else 0)
+        more = True
         while more:
-            group, number = number & VALUE_BITS, number >> 5
+            group = number & VALUE_BITS
+            number >>= 5
             more = number != (-1 if group & SIGN_BIT else 0)
             text[at] = FIRST_CHARACTER + group + MORE_BIT * more
             at += 1

@@ -43,7 +43,8 @@ def append(runs: Runs, mask: int, start: int, end: int) -> None:
     """Adds a run, unless it is empty, to the mask that was last begun."""
     if end > start:
         at = runs.offsets[mask + 1]
-        runs.starts[at], runs.ends[at] = start, end
+        runs.starts[at] = start
+        runs.ends[at] = end
         runs.offsets[mask + 1] = at + 1
 
 
@@ -54,9 +55,12 @@ def take(runs: Runs, masks: np.ndarray) -> Runs:
         capacity += runs.offsets[mask + 1] - runs.offsets[mask]
     taken = allocate(capacity, len(masks), runs.height, runs.width)
     for place in range(len(masks)):
-        first, last, at = runs.offsets[masks[place]], runs.offsets[masks[place] + 1], taken.offsets[place]
+        first = runs.offsets[masks[place]]
+        last = runs.offsets[masks[place] + 1]
+        at = taken.offsets[place]
         for run in range(last - first):
-            taken.starts[at + run], taken.ends[at + run] = runs.starts[first + run], runs.ends[first + run]
+            taken.starts[at + run] = runs.starts[first + run]
+            taken.ends[at + run] = runs.ends[first + run]
         taken.offsets[place + 1] = at + last - first
     return taken
 
@@ -64,33 +68,46 @@ def take(runs: Runs, masks: np.ndarray) -> Runs:
 @kernel
 def measure(runs: Runs) -> tuple[np.ndarray, np.ndarray]:
     """Areas and tight boxes. An empty mask has a box of zeros."""
-    count, height = len(runs.offsets) - 1, runs.height
-    areas, boxes = np.zeros(count, np.int64), np.zeros((count, 4))
+    count = len(runs.offsets) - 1
+    height = runs.height
+    areas = np.zeros(count, np.int64)
+    boxes = np.zeros((count, 4))
     for mask in range(count):
-        first, last = runs.offsets[mask], runs.offsets[mask + 1]
+        first = runs.offsets[mask]
+        last = runs.offsets[mask + 1]
         if first == last:
             continue
-        top, bottom, area = height, 0, 0
+        top = height
+        bottom = 0
+        area = 0
         column_start = runs.starts[first] // height * height
         for run in range(first, last):
             while runs.starts[run] >= column_start + height:
                 column_start += height
-            top, bottom = min(top, runs.starts[run] - column_start), max(bottom, runs.ends[run] - column_start)
+            top = min(top, runs.starts[run] - column_start)
+            bottom = max(bottom, runs.ends[run] - column_start)
             area += runs.ends[run] - runs.starts[run]
         areas[mask] = area
         box = boxes[mask]
-        box[0], box[1], box[2], box[3] = runs.starts[first] // height, top, column_start // height + 1, bottom
+        box[0] = runs.starts[first] // height
+        box[1] = top
+        box[2] = column_start // height + 1
+        box[3] = bottom
     return areas, boxes
 
 
 @leaf
 def intersection(a: Runs, mask_a: int, b: Runs, mask_b: int) -> int:
-    i, j, shared = a.offsets[mask_a], b.offsets[mask_b], 0
-    last_i, last_j = a.offsets[mask_a + 1], b.offsets[mask_b + 1]
+    i = a.offsets[mask_a]
+    j = b.offsets[mask_b]
+    shared = 0
+    last_i = a.offsets[mask_a + 1]
+    last_j = b.offsets[mask_b + 1]
     while i < last_i and j < last_j:
         shared += max(min(a.ends[i], b.ends[j]) - max(a.starts[i], b.starts[j]), 0)
         a_ends_first = a.ends[i] <= b.ends[j]
-        i, j = i + a_ends_first, j + (not a_ends_first)
+        i += a_ends_first
+        j += not a_ends_first
     return shared
 
 
@@ -112,7 +129,8 @@ def intersections(a: Runs, boxes_a: np.ndarray, b: Runs, boxes_b: np.ndarray) ->
 @leaf
 def _copy_above(runs: Runs, mask: int, cut: int, copy: Runs, place: int) -> int:
     begin(copy, place)
-    area, column_start = 0, 0
+    area = 0
+    column_start = 0
     for run in range(runs.offsets[mask], runs.offsets[mask + 1]):
         start = runs.starts[run]
         while start >= column_start + runs.height:
@@ -126,7 +144,8 @@ def _copy_above(runs: Runs, mask: int, cut: int, copy: Runs, place: int) -> int:
 @kernel
 def iou_above(a: Runs, masks_a: np.ndarray, b: Runs, masks_b: np.ndarray, cuts: np.ndarray) -> np.ndarray:
     """For each pair, the IoU of the rows above its cut line."""
-    ious, pair_runs = np.zeros(len(cuts)), allocate(len(a.starts) + len(b.starts), 2, a.height, a.width)
+    ious = np.zeros(len(cuts))
+    pair_runs = allocate(len(a.starts) + len(b.starts), 2, a.height, a.width)
     for pair in range(len(cuts)):
         areas = _copy_above(a, masks_a[pair], cuts[pair], pair_runs, 0)
         areas += _copy_above(b, masks_b[pair], cuts[pair], pair_runs, 1)
@@ -138,13 +157,19 @@ def iou_above(a: Runs, masks_a: np.ndarray, b: Runs, masks_b: np.ndarray, cuts: 
 @kernel
 def move(runs: Runs, shifts: np.ndarray, windows: np.ndarray) -> Runs:
     """Shifts each mask by its (x, y) and keeps what then lies in its window, which must be inside the image."""
-    moved, height = allocate(len(runs.starts), len(shifts), runs.height, runs.width), runs.height
+    moved = allocate(len(runs.starts), len(shifts), runs.height, runs.width)
+    height = runs.height
     for mask in range(len(shifts)):
         begin(moved, mask)
-        left, top, right, bottom = windows[mask, 0], windows[mask, 1], windows[mask, 2], windows[mask, 3]
+        left = windows[mask, 0]
+        top = windows[mask, 1]
+        right = windows[mask, 2]
+        bottom = windows[mask, 3]
         for run in range(runs.offsets[mask], runs.offsets[mask + 1]):
             column, row = divmod(runs.starts[run], height)
-            x, y, length = column + shifts[mask, 0], row + shifts[mask, 1], runs.ends[run] - runs.starts[run]
+            x = column + shifts[mask, 0]
+            y = row + shifts[mask, 1]
+            length = runs.ends[run] - runs.starts[run]
             if left <= x < right:
                 append(moved, mask, x * height + max(y, top), x * height + min(y + length, bottom))
     return trimmed(moved)
@@ -153,14 +178,22 @@ def move(runs: Runs, shifts: np.ndarray, windows: np.ndarray) -> Runs:
 @kernel
 def unite(a: Runs, mask_a: int, b: Runs, mask_b: int) -> Runs:
     """One mask: the union of two."""
-    i, j = a.offsets[mask_a], b.offsets[mask_b]
-    last_i, last_j = a.offsets[mask_a + 1], b.offsets[mask_b + 1]
-    union, start, end = allocate(last_i - i + last_j - j, 1, a.height, a.width), 0, 0
+    i = a.offsets[mask_a]
+    j = b.offsets[mask_b]
+    last_i = a.offsets[mask_a + 1]
+    last_j = b.offsets[mask_b + 1]
+    union = allocate(last_i - i + last_j - j, 1, a.height, a.width)
+    start = 0
+    end = 0
     while i < last_i or j < last_j:
         if j == last_j or (i < last_i and a.starts[i] <= b.starts[j]):
-            next_start, next_end, i = a.starts[i], a.ends[i], i + 1
+            next_start = a.starts[i]
+            next_end = a.ends[i]
+            i += 1
         else:
-            next_start, next_end, j = b.starts[j], b.ends[j], j + 1
+            next_start = b.starts[j]
+            next_end = b.ends[j]
+            j += 1
         if next_start > end or (next_start == end and end % a.height == 0):
             append(union, 0, start, end)
             start = next_start
@@ -172,10 +205,12 @@ def unite(a: Runs, mask_a: int, b: Runs, mask_b: int) -> Runs:
 @kernel
 def subtract(a: Runs, b: Runs, mask_b: int) -> Runs:
     """One mask: the only mask of `a` without a mask of `b`."""
-    j, last_j = b.offsets[mask_b], b.offsets[mask_b + 1]
+    j = b.offsets[mask_b]
+    last_j = b.offsets[mask_b + 1]
     rest = allocate(len(a.starts) + last_j - j, 1, a.height, a.width)
     for run in range(len(a.starts)):
-        start, end = a.starts[run], a.ends[run]
+        start = a.starts[run]
+        end = a.ends[run]
         while j < last_j and b.starts[j] < end:
             append(rest, 0, start, b.starts[j])
             start = max(start, b.ends[j])
@@ -189,19 +224,20 @@ def subtract(a: Runs, b: Runs, mask_b: int) -> Runs:
 @kernel
 def settle(runs: Runs, boxes: np.ndarray, ranks: np.ndarray) -> Runs:
     """Gives each contested pixel to the mask with the lowest rank."""
-    pieces, capacity = [], 0
+    pieces = []
+    capacity = 0
     for mask in range(len(ranks)):
-        own = take(runs, np.full(1, mask))
+        piece = take(runs, np.full(1, mask))
         for other in range(len(ranks)):
             if ranks[other] < ranks[mask] and boxes_meet(boxes, mask, boxes, other):
-                own = subtract(own, runs, other)
-        pieces.append(own)
-        capacity += len(own.starts)
+                piece = subtract(piece, runs, other)
+        pieces.append(piece)
+        capacity += len(piece.starts)
     settled = allocate(capacity, len(ranks), runs.height, runs.width)
-    for mask, own in enumerate(pieces):
+    for mask, piece in enumerate(pieces):
         begin(settled, mask)
-        for run in range(len(own.starts)):
-            append(settled, mask, own.starts[run], own.ends[run])
+        for run in range(len(piece.starts)):
+            append(settled, mask, piece.starts[run], piece.ends[run])
     return settled
 
 
@@ -211,7 +247,8 @@ def from_patch(patch: np.ndarray, left: int, top: int, height: int, width: int) 
     rows, columns = patch.shape
     runs = allocate(columns * (rows // 2 + 1), 1, height, width)
     for x in range(columns):
-        origin, start = (left + x) * height + top, 0
+        origin = (left + x) * height + top
+        start = 0
         for y in range(rows):
             if not patch[y, x]:
                 append(runs, 0, origin + start, origin + y)
