@@ -9,15 +9,18 @@ from mots.structures.masks import Size
 
 def paste_masks(soft: np.ndarray, windows: np.ndarray, size: Size) -> Masks:
     """soft[i] holds the probabilities in windows[i]."""
-    limits, patches = size[::-1] * 2, []
-    whole = np.column_stack([np.floor(windows[:, :2]), np.ceil(windows[:, 2:])]).clip(0, limits).astype(int)
-    for probabilities, window, (left, top, right, bottom) in zip(soft, windows, whole):
-        extent = window[2:] - window[:2]
-        if right <= left or bottom <= top or not (extent > 0).all():
-            patches.append(np.zeros((0, 0), bool))
-            continue
-        cells = (np.array([left, top, right, bottom]) - np.tile(window[:2], 2)) * np.tile(
-            probabilities.shape[::-1] / extent, 2
-        )
-        patches.append(cut(np.pad(probabilities, 1), cells + 1, (bottom - top, right - left)) > 0.5)
-    return Masks.from_patches(patches, whole[:, :2], size)
+    rounded_out = np.column_stack([np.floor(windows[:, :2]), np.ceil(windows[:, 2:])])
+    pixel_windows = rounded_out.clip(0, size[::-1] * 2).astype(int)
+    patches = [_resample(*parts) for parts in zip(soft, windows, pixel_windows)]
+    return Masks.from_patches(patches, pixel_windows[:, :2], size)
+
+
+def _resample(probabilities: np.ndarray, window: np.ndarray, pixel_window: np.ndarray) -> np.ndarray:
+    left, top, right, bottom = pixel_window
+    extent = window[2:] - window[:2]
+    if right <= left or bottom <= top or not (extent > 0).all():
+        return np.zeros((0, 0), bool)
+    cells_per_pixel = np.tile(probabilities.shape[::-1] / extent, 2)
+    cells = (pixel_window - np.tile(window[:2], 2)) * cells_per_pixel
+    padded = np.pad(probabilities, 1)  # or `cut` would repeat the edge's values beyond the window
+    return cut(padded, cells + 1, (bottom - top, right - left)) > 0.5

@@ -15,8 +15,12 @@ from mots.ops.overlap import box_iou
 from mots.ops.search_region import SIAMESE_GEOMETRY
 from mots.structures import Detections
 
-DISTRACTOR_WEIGHT, DISTRACTOR_FROM = 0.5, 0.2
-"""DaSiamRPN's alpha, and the response from which another detection counts as a distractor."""
+DISTRACTOR_WEIGHT = 0.5
+"""DaSiamRPN's alpha."""
+DISTRACTOR_FROM = 0.2
+"""The response from which another detection counts as a distractor."""
+Appearance = dict[str, np.ndarray]
+"""The features of a detection's `region`, and those of its `distractors` if it has any."""
 
 
 @dataclass(frozen=True)
@@ -25,21 +29,20 @@ class SiameseArchitecture:
     channels: int
 
 
+def _branch(inputs: int, outputs: int, size: int) -> nn.Sequential:
+    return nn.Sequential(
+        nn.Conv2d(inputs, 64, 1), nn.BatchNorm2d(64), nn.ReLU(), nn.Conv2d(64, outputs, size, padding=size // 2)
+    )
+
+
 class RegionProposalHead(nn.Module):
     """For each cell a logit and four box offsets. Crops are scaled to the target's shape, so one anchor does."""
 
     def __init__(self, inputs: int, channels: int) -> None:
         super().__init__()
         self.project = nn.Sequential(nn.Conv2d(inputs, channels, 1, bias=False), nn.BatchNorm2d(channels))
-        self.classify, self.regress = (
-            nn.Sequential(
-                nn.Conv2d(channels, 64, 1),
-                nn.BatchNorm2d(64),
-                nn.ReLU(),
-                nn.Conv2d(64, outputs, size, padding=size // 2),
-            )
-            for outputs, size in ((1, 1), (4, 3))
-        )
+        self.classify = _branch(channels, outputs=1, size=1)
+        self.regress = _branch(channels, outputs=4, size=3)
 
     def forward(self, of_templates: Tensor, of_regions: Tensor) -> tuple[Tensor, Tensor]:
         """Takes projected regions. A template is the middle of the region around its own box."""
@@ -62,32 +65,37 @@ class SiameseAppearance:
 
     def __init__(self, weights: str, device: str, distractor_aware: bool) -> None:
         stored = read_weights(weights, "siamese")
-        self.network, self.runtime = SiameseNetwork(SiameseArchitecture(**stored.architecture)), Runtime(device)
+        self.network = SiameseNetwork(SiameseArchitecture(**stored.architecture))
         stored.load_into(self.network)
+        self.runtime = Runtime(device)
         self.runtime.prepare(self.network)
         self.distractor_aware = distractor_aware
         self.head = self.network.dasiamrpn if distractor_aware else self.network.siamrpn
 
-    def describe(self, frame: np.ndarray, detections: Detections) -> list[dict[str, np.ndarray]]:
+    def describe(self, frame: np.ndarray, detections: Detections) -> list[Appearance]:
         regions = SIAMESE_GEOMETRY.region(detections.boxes)
         with self.runtime.running():
             crops = self.runtime.tensor(cut_all(frame, regions, SIAMESE_GEOMETRY.search))
             features = self.head.project(self.network.backbone(crops)[0]).cpu().numpy()
-        looks = [{"region": own.copy()} for own in features]
-        ours, theirs = np.nonzero(box_iou(regions, regions) * ~np.eye(len(regions), dtype=bool))
-        if self.distractor_aware and len(ours):
-            distracts = self._respond(features[ours], features[theirs]) > DISTRACTOR_FROM
-            for row in np.unique(ours[distracts]):
-                looks[row]["distractors"] = features[theirs[distracts & (ours == row)]]
-        return looks
+        appearances = [{"region": region.copy()} for region in features]
+        rows, neighbours = np.nonzero(box_iou(regions, regions) * ~np.eye(len(regions), dtype=bool))
+        if self.distractor_aware and len(rows):
+            distracts = self._respond(features[rows], features[neighbours]) > DISTRACTOR_FROM
+            for row in np.unique(rows[distracts]):
+                appearances[row]["distractors"] = features[neighbours[distracts & (rows == row)]]
+        return appearances
 
-    def affinities(self, tracks: list[dict[str, np.ndarray]], detections: list[dict[str, np.ndarray]]) -> np.ndarray:
-        regions = np.stack([look["region"] for look in detections])
-        scores = self._respond(np.stack([look["region"] for look in tracks]), regions)
-        if owners := [pair for pair, look in enumerate(tracks) for _ in look.get("distractors", ())]:
-            distractors = np.concatenate([look["distractors"] for look in tracks if "distractors" in look])
-            total = np.bincount(owners, self._respond(distractors, regions[owners]), len(tracks))
-            scores = scores - DISTRACTOR_WEIGHT * total / np.bincount(owners, minlength=len(tracks)).clip(1)
+    def affinities(self, tracks: list[Appearance], detections: list[Appearance]) -> np.ndarray:
+        """Of each track with the detection at the same place."""
+        regions = np.stack([detection["region"] for detection in detections])
+        scores = self._respond(np.stack([track["region"] for track in tracks]), regions)
+        pair_of_distractor = [pair for pair, track in enumerate(tracks) for _ in track.get("distractors", ())]
+        if pair_of_distractor:
+            distractors = np.concatenate([track["distractors"] for track in tracks if "distractors" in track])
+            responses = self._respond(distractors, regions[pair_of_distractor])
+            totals = np.bincount(pair_of_distractor, responses, len(tracks))
+            counts = np.bincount(pair_of_distractor, minlength=len(tracks))
+            scores = scores - DISTRACTOR_WEIGHT * totals / counts.clip(1)
         return scores.clip(1e-3, 1)
 
     def _respond(self, templates: np.ndarray, regions: np.ndarray) -> np.ndarray:

@@ -10,8 +10,9 @@ from mots.models.weights import read_weights
 class SamotAdapter:
     def __init__(self, weights: str = "shipped", device: str = "auto") -> None:
         stored = read_weights(weights, "samot")
-        self.network, self.runtime = SamotNetwork(SamotArchitecture(**stored.architecture)), Runtime(device)
+        self.network = SamotNetwork(SamotArchitecture(**stored.architecture))
         stored.load_into(self.network)
+        self.runtime = Runtime(device)
         self.runtime.prepare(self.network)
         self.crop_size = self.network.crop_size
 

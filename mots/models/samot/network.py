@@ -31,11 +31,13 @@ class SwitcherHeatMapGenerator(nn.Module):
         super().__init__()
         self.of_templates = nn.ModuleList(_projection(inputs, projected) for inputs in channels)
         self.of_regions = nn.ModuleList(_projection(inputs, projected) for inputs in channels)
-        self.bias, self.gain = nn.Parameter(torch.zeros(())), 4 / projected**0.5
+        self.bias = nn.Parameter(torch.zeros(()))
+        self.gain = 4 / projected**0.5
 
     def forward(self, templates: list[Tensor], regions: list[Tensor]) -> Tensor:
-        levels = zip(self.of_templates, templates, self.of_regions, regions)
-        responses = [correlate(ours(template), theirs(region)).sum(dim=1) for ours, template, theirs, region in levels]
+        templates = [project(level) for project, level in zip(self.of_templates, templates)]
+        regions = [project(level) for project, level in zip(self.of_regions, regions)]
+        responses = [correlate(template, region).sum(dim=1) for template, region in zip(templates, regions)]
         return self.gain * torch.stack(responses).mean(dim=0) + self.bias
 
 
@@ -78,8 +80,9 @@ class BinaryClassifier(nn.Module):
 class SamotNetwork(nn.Module):
     def __init__(self, architecture: SamotArchitecture) -> None:
         super().__init__()
-        self.architecture, reid = architecture, ReidArchitecture(**architecture.reid)
-        self.crop_size = reid.height, reid.width
+        self.architecture = architecture
+        reid = ReidArchitecture(**architecture.reid)
+        self.crop_size = (reid.height, reid.width)
         self.backbone = reid.create_backbone(range(min(-LEVELS, reid.finest_level), 0))
         self.appearance = AppearanceHead(self.backbone.channels, reid.parts)
         self.heat_map = SwitcherHeatMapGenerator(self.backbone.channels[-LEVELS:], architecture.correlation_channels)
