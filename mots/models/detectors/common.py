@@ -1,4 +1,4 @@
-"""What the detectors share: the protocol, their classes as ours, and input size."""
+"""What the detectors share: the protocol, and input size."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -6,33 +6,31 @@ from typing import Protocol
 import cv2
 import numpy as np
 
-from mots.errors import InputError, first_line, unknown_name
+from mots.errors import InputError, first_line
+from mots.models.labels import UNWANTED, map_labels
 from mots.structures import Detections
-from mots.structures.classes import class_id
+from mots.structures.classes import COCO
 
-UNWANTED = -1
 LONGEST_TO_SHORTEST = 1333 / 800
+__all__ = ["UNWANTED", "Detector", "class_table", "download_error", "shrink"]
 
 
 class Detector(Protocol):
+    class_names: Sequence[str] = COCO
+    """Of the ids in the detections."""
+
     def detect(self, images: list[np.ndarray]) -> list[Detections]:
         """The images are RGB, and all of one size."""
 
 
 def class_table(names: Sequence[str], wanted: Sequence[str] | None) -> np.ndarray:
-    """Our class for each of a model's labels, or UNWANTED. Wanted classes that the model lacks are passed over."""
-    ours = [class_id(name) for name in names]
-    chosen = set(ours) if wanted is None else set(map(class_id, wanted))
-    for name in wanted or ():
-        if class_id(name) is None or not chosen & set(ours) - {None}:
-            raise unknown_name("class", name, [name for name in names if class_id(name) is not None])
-    return np.array([class_ if class_ is not None and class_ in chosen else UNWANTED for class_ in ours])
+    return map_labels(names, wanted, COCO)[1]
 
 
 def shrink(image: np.ndarray, short_side: int) -> np.ndarray:
     height, width = image.shape[:2]
     scale = min(short_side / min(height, width), short_side * LONGEST_TO_SHORTEST / max(height, width))
-    size = max(round(width * scale), 1), max(round(height * scale), 1)
+    size = (max(round(width * scale), 1), max(round(height * scale), 1))
     return image if scale >= 1 else cv2.resize(image, size, interpolation=cv2.INTER_AREA)
 
 
