@@ -1,5 +1,8 @@
+defaults:
+  - /segmenting
+  - _self_
+
 name: learned
+_target_: mots.models.segmenter.Segmenter
 weights: shipped
-min_score: 0.4  # weaker detections are dropped before the network runs
-min_quality: 0.5  # the IoU that a mask must be expected to have
-precision: auto  # bf16 where the hardware has it; or fp32, bf16, fp16
+classes: [pedestrian]  # those that are people; the others get their boxes as masks. null draws all

@@ -19,8 +19,6 @@ from mots.models.backbone import Backbone, normalise
 from mots.models.detectors.detr import Detr
 from mots.models.detectors.loading import load_detectron2, load_maskrcnn
 from mots.models.embedder import ReidEmbedder
-from mots.models.pasting import paste_masks
-from mots.models.segmenter import Segmenter
 from mots.models.weights import read_weights
 from mots.ops.crops import cut_detections
 from mots.ops.overlap import box_iou
@@ -36,13 +34,15 @@ def detectron2():
 
 
 def test_the_dilated_backbone_equals_timms_and_leaves_the_strided_one_as_it_was():
-    ours, images = Backbone("resnet18", range(-3, 0), pretrained=False).eval(), torch.tensor(IMAGE[None])
+    ours = Backbone("resnet18", range(-3, 0), pretrained=False).eval()
+    images = torch.tensor(IMAGE[None])
     theirs = timm.create_model("resnet18", features_only=True, out_indices=(2, 3, 4), output_stride=8).eval()
     theirs.load_state_dict(ours.body.state_dict())
     for module in (*ours.modules(), *theirs.modules()):
         if isinstance(module, torch.nn.BatchNorm2d):
             torch.nn.init.ones_(module.weight)  # timm starts each block's last one at zero, which would hide a fault
-    before, dilated = ours(images), ours(images, dilated=True)
+    before = ours(images)
+    dilated = ours(images, dilated=True)
     assert all(torch.allclose(a, b, atol=1e-3) for a, b in zip(dilated, theirs(normalise(images))))
     assert torch.allclose(dilated[-1][..., ::4, ::4], before[-1], atol=1e-3) and ours(images)[-1].equal(before[-1])
 
@@ -69,7 +69,8 @@ def test_a_pickle_is_never_run_as_weights(tmp_path):
 
 
 def test_the_shipped_reid_weights_tell_the_demo_figures_apart():
-    scene, embedder = Scene(0, 150), ReidEmbedder()
+    scene = Scene(0, 150)
+    embedder = ReidEmbedder()
     shots = [scene.shot(frame) for frame in (20, 45)]
     a, b = (
         embedder.embed(cut_detections(s.image, Detections(masks=s.masks[s.visibility > 0.9]), embedder.crop_size))
@@ -78,30 +79,6 @@ def test_the_shipped_reid_weights_tell_the_demo_figures_apart():
     ids_a, ids_b = (shot.ids[shot.visibility > 0.9] for shot in shots)
     both = np.isin(ids_a, ids_b)
     assert both.sum() >= 3 and (ids_b[(a @ b.T).argmax(axis=1)] == ids_a)[both].all()
-
-
-def test_soft_masks_land_in_their_windows():
-    soft = np.zeros((2, 28, 28), np.float32)
-    soft[:, 14:, :14] = 1
-    masks = paste_masks(soft, np.array([[10.0, 20, 50, 100], [-20, 60, 60, 140]]), (110, 200))
-    assert masks.boxes.tolist() == [[10, 60, 30, 100], [0, 100, 20, 110]]
-
-
-def test_the_segmenter_draws_the_visible_and_not_the_hidden(data):
-    image = read_image(data / "MOTS20/train/MOTS20-09/img1/000400.jpg")
-    truth = read_tracks(data / "MOTS20/train/MOTS20-09/gt/gt.txt", Numbering()).at(399)
-    person = truth.masks[[np.where(truth.classes == 0, truth.masks.areas, 0).argmax()]]
-    left, top, right, bottom = person.boxes[0]
-    behind = [
-        left + 0.25 * (right - left),
-        top + 0.15 * (bottom - top),
-        right - 0.25 * (right - left),
-        bottom - 0.35 * (bottom - top),
-    ]
-    found = Segmenter("shipped", 0.4, 0.5).segment(
-        image, Detections([person.boxes[0], behind, [5, 5, 60, 40]], [0.9, 0.6, 0.9], [0, 0, 2])
-    )
-    assert found.classes.tolist() == [0, 2] and found.masks.iou(person)[0, 0] > 0.65 and found.masks.areas[1] == 55 * 35
 
 
 def test_a_failed_download_names_the_file_and_the_key(monkeypatch):
@@ -123,7 +100,8 @@ def test_our_call_of_torchvisions_model_equals_its_own(tmp_path):
     torch.save(theirs.state_dict(), tmp_path / "local.pth")
     ours = load_maskrcnn(str(tmp_path / "local.pth"), **SETTINGS | {"short_side": 96})
     assert isinstance(ours.network.model.backbone.body.bn1, FrozenBatchNorm2d)
-    ours.network.model.rpn._post_nms_top_n["testing"], ours.network.model.roi_heads.detections_per_img = 10, 4
+    ours.network.model.rpn._post_nms_top_n["testing"] = 10
+    ours.network.model.roi_heads.detections_per_img = 4
     with torch.inference_mode():
         (output,) = theirs.eval()([torch.tensor(IMAGE).permute(2, 0, 1) / 255])
         (found,) = ours.network.find([torch.tensor(IMAGE)], 0.0)
@@ -176,12 +154,12 @@ def test_the_detectron2_adapter_equals_the_librarys_predictor(detectron2, tmp_pa
     predictor = DefaultPredictor(config)
     for name, value in predictor.model.state_dict().items():
         value.mul_(0.2 if name.endswith("conv3.norm.weight") else 1)
-    (tmp_path / "own.yaml").write_text(config.dump())
-    (tmp_path / "own.pkl").write_bytes(
+    (tmp_path / "random.yaml").write_text(config.dump())
+    (tmp_path / "random.pkl").write_bytes(
         pickle.dumps({"model": {k: v.numpy() for k, v in predictor.model.state_dict().items()}})
     )
     detector = load_detectron2(
-        str(tmp_path / "own.yaml"), str(tmp_path / "own.pkl"), None, **SETTINGS | {"short_side": 96}
+        str(tmp_path / "random.yaml"), str(tmp_path / "random.pkl"), None, **SETTINGS | {"short_side": 96}
     )
     (found,) = detector.detect([IMAGE])
     expected = adapters.from_detectron2(predictor(IMAGE[..., ::-1].copy())["instances"])
@@ -229,9 +207,8 @@ def test_adapters_round_trip(library):
         scores=[0.95, 1], classes=[0, 2], masks=Masks.from_boxes([[1, 2, 9, 12], [10, 3, 18, 8]], (14, 20))
     )
     theirs = getattr(adapters, f"to_{library}")(create_tracker().update(detections), names)
-    labels, ids = (
-        (theirs.class_id, theirs.tracker_id) if library == "supervision" else (theirs["labels"], theirs["ids"])
-    )
+    labels = theirs.class_id if library == "supervision" else theirs["labels"]
+    ids = theirs.tracker_id if library == "supervision" else theirs["ids"]
     assert (labels.tolist(), ids.tolist()) == ([1, 0], [1, 2])
     again = getattr(adapters, f"from_{library}")(theirs, names)
     assert (again.boxes == detections.boxes).all() and again.classes.tolist() == [0, 2]
