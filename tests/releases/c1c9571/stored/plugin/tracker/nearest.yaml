@@ -1,0 +1,2 @@
+name: nearest:Nearest
+reach: 20.0

@@ -1,0 +1,80 @@
+source: data/boxes
+detections: null
+camera_motion: null
+device: auto
+cache: true
+sequences: null
+split: all
+fps: null
+rules: null
+output: tuned
+render: false
+report: true
+id_maps: false
+export_detections: false
+logger: none
+tracker:
+  name: combined
+  min_confidence: 0.274
+  birth_confidence: 0.765
+  sure_confidence: 0.841
+  probation: 0.163
+  flag_confidence: 0.8
+  duplicate_overlap: 0.497
+  camera_motion: true
+  measurement_noise: 0.03
+  size_noise: 0.0692
+  vertical_noise: 1.37
+  position_drift: 0.289
+  speed_drift: 0.88
+  growth_drift: 0.0137
+  start_speed: 1.48
+  weak_doubt: 2.64
+  adaptation: 0.852
+  individuality: 0.926
+  inheritance: 0.0852
+  coasting: 0.433
+  smoothing: 0.33
+  lag_response: 2.5
+  min_similarity: 0.189
+  margin: 2.18
+  height_weight: 2.94
+  weak_penalty: 0.639
+  confidence_change_penalty: 0.277
+  lost_penalty: 0.39
+  staleness_penalty: 0.0237
+  uncertainty_penalty: 0.64
+  youth_penalty: 0.0573
+  probation_penalty: 0.472
+  recovery_margin: 2.61
+  recovery_similarity: 0.32
+  max_lost: 0.819
+  exit_seconds: 2.32
+  hidden_seconds: 0.912
+  hidden_cover: 0.612
+  hidden_uncertainty: 0.032
+  hidden_confidence: 0.618
+  grace: 0.122
+  mask_weight: 0.617
+  mask_inside: 0.855
+  mask_confidence: 0.743
+  reid: false
+  weights: shipped
+  appearance_weight: 0.5
+  same_similarity: 0.6
+detector:
+  classes:
+  - pedestrian
+  - car
+  device: auto
+  precision: auto
+  batch_size: 1
+  name: detr
+  weights: facebook/detr-resnet-50
+  min_score: 0.5
+  short_side: 800
+  fallback: true
+segmenter:
+  name: none
+executor:
+  name: serial
