@@ -2,6 +2,7 @@
 # SORTS' detector: 7500 steps from COCO's Mask R-CNN R101. Needs detectron2, data.root=<MOTS20/train> and a GPU.
 # Its leave-one-sequence-out folds: --multirun data.fold=0,1,2,3
 defaults:
+  - override /optimiser: sgd
   - override /stage: maskrcnn
 
 model:
@@ -12,5 +13,5 @@ model:
   regions_per_image: 256
 
 data: {split: all, batch_size: 2, steps_per_epoch: 500, validation_images: 1000}
-optimiser: {name: sgd, learning_rate: 2.5e-4, weight_decay: 1e-4, warmup: 0.133, milestones: []}
+optimiser: {learning_rate: 2.5e-4, weight_decay: 1e-4, warmup: 0.133, milestones: []}
 trainer: {epochs: 15}

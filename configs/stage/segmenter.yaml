@@ -1,23 +1,17 @@
 # @package _global_
 defaults:
-  - /pooled
+  - /data: segmenter
+  - /model: segmenter
+  - /loss: segmenter
+  - /module: segmenter
   - _self_
 
 stage: segmenter
-
-model:
-  channels: 64
-
-data:
-  samples: ${generated_or_real:480,6400}
-  validation_samples: ${generated_or_real:96,480}
-  detections: []  # folders of detection files or of MOT17 sequences, besides det/det.txt
-  min_score: 0.3
-  hard_share: 0.0  # of the samples: made small, blurred, recoloured or leaning
-  hard_validation: false  # true treats every validation sample so
+monitor: validation/IoU
 
 optimiser:
   learning_rate: 6e-3
+  weight_decay: 0.05
 
 trainer:
   epochs: 5

@@ -1,20 +1,17 @@
 # @package _global_
 defaults:
-  - /pooled
+  - /data: siamese
+  - /model: siamese
+  - /loss: siamese
+  - /module: siamese
   - _self_
 
 stage: siamese
+monitor: validation/dasiamrpn_AUC
 
-model:
-  channels: 128
-
-data:
-  samples: ${generated_or_real:640,4800}
-  validation_samples: ${generated_or_real:96,480}
-  max_gap: 1.5  # seconds
-
-loss:
-  regression_weight: 1.0
+optimiser:
+  learning_rate: 3e-3
+  weight_decay: 0.05
 
 trainer:
   epochs: 8

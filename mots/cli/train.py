@@ -9,8 +9,9 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import OmegaConf
 
 from mots.cli.launch import refuse_changed_config, save_config
+from mots.targets import group_config
 
-MAY_CHANGE_ON_RESUME = ("output", "logger", "trainer.workers", "trainer.log_every")
+MAY_CHANGE_ON_RESUME = ("output", "logger", "trainer.workers", "trainer.log_every", "trainer.enable_progress_bar")
 
 OmegaConf.register_new_resolver(
     "generated_or_real", lambda generated, real, _root_: generated if _root_.data.root is None else real, replace=True
@@ -18,13 +19,35 @@ OmegaConf.register_new_resolver(
 
 
 def run(config: dict[str, Any], output: Path) -> None:
+    config = config | {group: _chosen_by_name(group, config[group]) for group in ("optimiser", "logger")}
     if (output / "checkpoints" / "last.ckpt").exists() or (output / "weights.safetensors").exists():
         refuse_changed_config(config, output, MAY_CHANGE_ON_RESUME)
     if os.environ.get("LOCAL_RANK", "0") == "0":
         save_config(config, output)
     from mots.training.run import train  # Lightning takes seconds to import
 
-    scores = train(config, output, shlex.join(["python", "train.py", *HydraConfig.get().overrides.task]))
+    scores = train(config, output, _command(output))
     if scores:
         print("Validation: " + ", ".join(f"{name} {value:.2f}" for name, value in scores.items()))
+    if scores is not None:
         print(f"Weights and metrics are in {output}")
+
+
+def _chosen_by_name(group: str, config: dict[str, Any] | str) -> dict[str, Any]:
+    """`optimiser.name=sgd` does what `optimiser=sgd` does, and a config file may say `logger: csv`."""
+    if isinstance(config, str):
+        return group_config(group, config)
+    name = config.get("name")
+    if name in (None, HydraConfig.get().runtime.choices.get(group, name)):
+        return config
+    return group_config(group, name) | {key: value for key, value in config.items() if key != "_target_"}
+
+
+def _command(output: Path) -> str:
+    """One that repeats or resumes this run, also if it is a job of a sweep."""
+    hydra = HydraConfig.get()
+    folders = [
+        f"--config-dir={source.path}" for source in hydra.runtime.config_sources if source.provider == "command-line"
+    ]
+    overrides = [override for override in hydra.overrides.task if not override.startswith("output=")]
+    return shlex.join(["mots", "train", *folders, *overrides, f"output={output}"])

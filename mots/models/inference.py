@@ -17,7 +17,16 @@ PRECISIONS = {"fp32": torch.float32, "bf16": torch.bfloat16, "fp16": torch.float
 def has_fast_bfloat16(device_type: str) -> bool:
     if device_type == "cuda":
         return torch.cuda.is_bf16_supported(including_emulation=False)
-    return device_type == "cpu" and bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+    if device_type != "cpu":
+        return False
+    if hasattr(torch.cpu, "get_capabilities"):
+        return bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+    return torch.cpu._is_avx512_bf16_supported()  # type: ignore[attr-defined, unused-ignore]
+
+
+def without_float64(tensor: torch.Tensor) -> torch.Tensor:
+    """Apple's GPUs refuse it, and no network here takes it."""
+    return tensor.float() if tensor.dtype == torch.float64 else tensor
 
 
 class Runtime:
@@ -37,13 +46,13 @@ class Runtime:
         network.to(self.device).eval()
 
     def tensor(self, array: object) -> torch.Tensor:
-        return torch.as_tensor(array, device=self.device)
+        return without_float64(torch.as_tensor(array)).to(self.device)
 
     def run(self, network: Callable[..., Any], *inputs: np.ndarray) -> list[torch.Tensor]:
         """Each of the network's outputs for all rows of the inputs, computed in batches and brought to the CPU."""
         with self.running():
             batches = map(network, *(self.tensor(array).split(BATCH) for array in inputs))
-            outputs = zip(*(own if isinstance(own, tuple) else (own,) for own in batches))
+            outputs = zip(*(result if isinstance(result, tuple) else (result,) for result in batches))
             return [torch.cat(parts).cpu() for parts in outputs]
 
     @contextmanager

@@ -1,11 +1,13 @@
 """Batches as pure functions of seed, epoch, step and rank, which is what makes a resumed run exact."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from pytorch_lightning import LightningDataModule
-from torch.utils.data import DataLoader, Dataset, Sampler
+import torch
+from pytorch_lightning import LightningDataModule, Trainer
+from torch import nn
+from torch.utils.data import DataLoader, Dataset
 
 from mots.errors import InputError
 
@@ -25,16 +27,74 @@ class Step(NamedTuple):
         return np.random.default_rng([self.seed, self.epoch])
 
 
-class StepSampler(Sampler[Step]):
-    def __init__(self, batches: int, seed: int, rank: int, processes: int, epoch: Callable[[], int]) -> None:
-        self.numbers = range(rank, max(batches // processes, 1) * processes, processes)
-        self.seed, self.epoch = seed, epoch
+def batch_numbers(batches: int, rank: int, processes: int) -> range:
+    """One process's share of an epoch. All shares are equally long, or the processes would wait for each other."""
+    return range(rank, max(batches // processes, 1) * processes, processes)
+
+
+class StageData(LightningDataModule):
+    """A stage's data: whole training batches by `Step`, and validation batches by number.
+
+    It is pickled for the loader's workers. Override `state_dict` and `load_state_dict` to keep tensors, NumPy arrays
+    and plain values in the checkpoint.
+    """
+
+    training_batches: int
+    """In each epoch, over all processes."""
+    validation_batches: int
+    description = ""
+    """For the model card."""
+    workers = 0
+
+    def __init__(self, seed: int) -> None:
+        super().__init__()
+        self.seed = seed
+
+    def start_epoch(self, epoch: int, network: nn.Module) -> None:
+        """Runs in each training process before the epoch's first batch is made and before its workers start."""
+
+    def training_batch(self, step: Step) -> Any:
+        raise NotImplementedError
+
+    def validation_batch(self, number: int) -> Any:
+        raise NotImplementedError
+
+    def train_dataloader(self) -> "_Epochs":
+        assert self.trainer is not None
+        return _Epochs(self, self.trainer)
+
+    def val_dataloader(self) -> DataLoader:
+        assert self.trainer is not None
+        count = self.validation_batches
+        # Every process runs equally many batches; the repeats drop out when results are gathered by number.
+        starts = range(0, count, self.trainer.world_size)
+        numbers = [(start + self.trainer.global_rank) % count for start in starts]
+        return _loader(self.validation_batch, numbers, self.workers)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"trainer": None}
+
+
+class _Epochs:
+    """Gives the batches of whichever epoch the trainer is in when it asks for the first one."""
+
+    def __init__(self, data: StageData, trainer: Trainer) -> None:
+        self.data = data
+        self.trainer = trainer
+        self.numbers = batch_numbers(data.training_batches, trainer.global_rank, trainer.world_size)
 
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def __iter__(self) -> Iterator[Step]:
-        return (Step(self.seed, self.epoch(), number) for number in self.numbers)
+    def __iter__(self) -> Iterator[Any]:
+        # This must stay a generator, which does nothing until a batch is wanted: Lightning calls iter() before it has
+        # restored the epoch of a resumed run.
+        epoch = 0 if self.trainer.overfit_batches else self.trainer.current_epoch
+        steps = [Step(self.data.seed, epoch, number) for number in self.numbers]
+        torch.manual_seed(int(steps[0].epoch_random().integers(2**31)))
+        network: Any = self.trainer.lightning_module.network
+        self.data.start_epoch(epoch, network)
+        yield from _loader(self.data.training_batch, steps, self.data.workers)
 
 
 class _Batches(Dataset):
@@ -48,34 +108,5 @@ class _Batches(Dataset):
             return key, error
 
 
-class StageData(LightningDataModule):
-    """A stage's data: whole training batches by `Step`, and validation batches by number."""
-
-    training_batches: int
-    validation_batches: int
-    description: str
-
-    def __init__(self, seed: int, workers: int) -> None:
-        super().__init__()
-        self.seed, self.workers = seed, workers
-
-    def training_batch(self, step: Step) -> Any:
-        raise NotImplementedError
-
-    def validation_batch(self, number: int) -> Any:
-        raise NotImplementedError
-
-    def train_dataloader(self) -> DataLoader:
-        trainer = self.trainer
-        assert trainer is not None
-        steps = StepSampler(
-            self.training_batches, self.seed, trainer.global_rank, trainer.world_size, lambda: trainer.current_epoch
-        )
-        return DataLoader(_Batches(self.training_batch), batch_size=None, sampler=steps, num_workers=self.workers)
-
-    def val_dataloader(self) -> DataLoader:
-        assert self.trainer is not None
-        rank, processes, count = self.trainer.global_rank, self.trainer.world_size, self.validation_batches
-        # Every process runs equally many batches; the repeats drop out when results are gathered by number.
-        numbers = [(start + rank) % count for start in range(0, count, processes)]
-        return DataLoader(_Batches(self.validation_batch), batch_size=None, sampler=numbers, num_workers=self.workers)
+def _loader(make: Callable[[Any], Any], keys: Sequence[Any], workers: int) -> DataLoader:
+    return DataLoader(_Batches(make), batch_size=None, sampler=keys, num_workers=workers)

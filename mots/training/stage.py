@@ -1,38 +1,22 @@
-"""What the Lightning modules of all stages share: the optimiser, logging, and validation across processes."""
+"""What the Lightning modules of all stages share: the steps, logging, and validation across processes."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import torch
+from lightning_utilities import apply_to_collection
 from pytorch_lightning import LightningModule
 from pytorch_lightning.loggers import WandbLogger
 from torch import Tensor, distributed, nn
 
-from mots.errors import InputError, unknown_name
+from mots.errors import InputError
+from mots.models.inference import without_float64
+from mots.training.optimisation import Optimisation
 
-SGD_MOMENTUM = 0.9
-STEP_DECAY = 0.1
-
-
-@dataclass(frozen=True)
-class Optimisation:
-    name: str
-    learning_rate: float
-    weight_decay: float
-    warmup: float
-    """The share of the run over which the rate climbs to its peak."""
-    milestones: list[int] | None
-    """Epochs at which the rate falls to a tenth. Without them it follows a cosine down to zero."""
-
-    def rate_factor(self, step: int, steps: int, epochs: int) -> float:
-        progress = step / steps
-        if progress < self.warmup:
-            return min((step + 1) / (steps * self.warmup), 1.0)
-        if self.milestones is not None:
-            return STEP_DECAY ** sum(step * epochs >= epoch * steps for epoch in self.milestones)
-        return (1 + math.cos(math.pi * (progress - self.warmup) / (1 - self.warmup))) / 2
+Loss = Callable[[Any, Any], dict[str, Tensor]]
+"""From a module's outputs and their batch to named terms, whose sum is minimised."""
 
 
 @dataclass
@@ -43,31 +27,45 @@ class Validation:
     """Stored in the weight file."""
 
 
-class Stage(LightningModule):
+class StageModule(LightningModule):
     """A stage gives its losses on a batch, what it observes on a validation batch, and a summary of those."""
 
     kind: str
     """Names the weight file's content."""
-    network: Any
-    """What the weight file holds. Its `architecture` dataclass is stored with it."""
+    full_precision = False
+    """True trains in fp32, whatever the hardware and the config offer."""
+    optimisation: Optimisation
+    """Set before training, from the config."""
 
-    def __init__(self, optimisation: Optimisation) -> None:
+    def __init__(self, network: nn.Module, loss: Loss | None = None) -> None:
+        """The weight file holds `network`, with its `architecture` dataclass if it has one."""
         super().__init__()
-        self.optimisation = optimisation
+        self.network: Any = network
+        self.loss = loss
         self.validation = Validation()
+        self.validated_step: int | None = None
         self._observations: dict[int, Any] = {}
 
     def losses(self, batch: Any) -> dict[str, Tensor]:
-        raise NotImplementedError
+        """Override either this or `forward`, whose outputs go to the config's loss."""
+        if self.loss is None:
+            raise InputError(f"{type(self).__name__} has no `losses` method, and the config gives it no loss._target_.")
+        return self.loss(self(batch), batch)
 
     def observe(self, batch: Any) -> Any:
         raise NotImplementedError
 
     def summarise(self, observations: list[Any]) -> Validation:
+        """Gets those of all processes, in order. With `trainer.limit_val_batches` it gets only the first ones."""
         raise NotImplementedError
 
+    def on_before_batch_transfer(self, batch: Any, dataloader_idx: int) -> Any:
+        if isinstance(batch[1], InputError):
+            raise batch[1]
+        return apply_to_collection(batch, Tensor, without_float64, allow_frozen=True)
+
     def training_step(self, item: tuple[Any, Any], index: int) -> Tensor:
-        step, batch = _unpack(item)
+        step, batch = item
         torch.manual_seed(int(step.random().integers(2**31)))
         losses = self.losses(batch)
         total = torch.stack(list(losses.values())).sum()
@@ -77,55 +75,28 @@ class Stage(LightningModule):
         return total
 
     def validation_step(self, item: tuple[Any, Any], index: int) -> None:
-        number, batch = _unpack(item)
+        number, batch = item
         self._observations[number] = self.observe(batch)
 
     def on_validation_epoch_end(self) -> None:
-        shares: list[Any] = [self._observations] * self.trainer.world_size
-        if len(shares) > 1:
-            distributed.all_gather_object(shares, self._observations)
-        gathered = {number: observation for share in shares for number, observation in share.items()}
-        self._observations = {}
-        self.validation = self.summarise([gathered[number] for number in sorted(gathered)])
-        scores = {f"validation/{name}": value for name, value in self.validation.scores.items()}
-        self.log_dict(scores, rank_zero_only=True)
+        observations = self._gather_observations()
+        if self.trainer.sanity_checking:
+            return
+        self.validation = self.summarise(observations)
+        self.validated_step = self.global_step
+        scores = {f"validation/{name}": float(value) for name, value in self.validation.scores.items()}
+        self.log_dict(scores, sync_dist=True)
         if isinstance(self.logger, WandbLogger):
             for name, picture in self.validation.pictures.items():
                 self.logger.log_image(f"validation/{name}", [picture], step=self.global_step)
 
+    def _gather_observations(self) -> list[Any]:
+        shares: list[Any] = [self._observations] * self.trainer.world_size
+        if len(shares) > 1:
+            distributed.all_gather_object(shares, self._observations)
+        self._observations = {}
+        by_number = {number: observation for share in shares for number, observation in share.items()}
+        return [by_number[number] for number in sorted(by_number)]
+
     def configure_optimizers(self) -> Any:
-        steps, epochs = int(self.trainer.estimated_stepping_batches), self.trainer.max_epochs or 1
-        optimiser = create_optimiser(self, self.optimisation)
-        schedule = torch.optim.lr_scheduler.LambdaLR(
-            optimiser, lambda step: self.optimisation.rate_factor(step, steps, epochs)
-        )
-        return {"optimizer": optimiser, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
-
-
-def freeze(network: nn.Module, parts: list[str]) -> None:
-    """Their batch-norm statistics stay as they are, too."""
-    modules = dict(network.named_modules())
-    for part in parts:
-        if part not in modules:
-            raise unknown_name("part of the network", part, [name for name in modules if 0 < len(name.split(".")) < 4])
-        modules[part].requires_grad_(False).eval()
-
-
-def create_optimiser(module: nn.Module, settings: Optimisation) -> torch.optim.Optimizer:
-    trained = [parameter for parameter in module.parameters() if parameter.requires_grad]
-    rate, decay = settings.learning_rate, settings.weight_decay
-    if settings.name == "adamw":
-        return torch.optim.AdamW(trained, rate, weight_decay=decay, fused=True)
-    if settings.name == "sgd":
-        return torch.optim.SGD(trained, rate, momentum=SGD_MOMENTUM, weight_decay=decay)
-    raise unknown_name("optimiser", settings.name, ["adamw", "sgd"])
-
-
-def _unpack(item: tuple[Any, Any]) -> tuple[Any, Any]:
-    if isinstance(item[1], InputError):
-        raise item[1]
-    return item
-
-
-def as_arrays(**tensors: Tensor) -> dict[str, np.ndarray]:
-    return {name: tensor.cpu().numpy() for name, tensor in tensors.items()}
+        return self.optimisation.configure(self, self.trainer)

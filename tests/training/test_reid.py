@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import torch
 
-from mots.training.batches import Step, StepSampler
+from mots.training.batches import Step, batch_numbers
 from mots.training.reid.data import ReidData, ReidDataSettings
 from mots.training.reid.layouts import find_people
-from mots.training.reid.module import batch_hard_triplet
+from mots.training.reid.loss import batch_hard_triplet
 from mots.training.reid.retrieval import Labels, retrieval_scores
 from tests.training.tiny import TINY, validation
 
@@ -44,10 +44,10 @@ def test_triplet_worked_by_hand():
 
 
 def test_batches_are_p_by_k_and_processes_share_them_out():
-    data = ReidData(find_people(settings(None), 0), settings(None), (32, 16), seed=0, workers=0)
+    data = ReidData(find_people(settings(None), 0), settings(None), (32, 16), seed=0)
     images, identities = data.training_batch(Step(0, 0, 0))
     assert images.shape == (12, 32, 16, 3) and np.unique(identities, return_counts=True)[1].tolist() == [3] * 4
-    shares = [list(StepSampler(data.training_batches, 0, rank, 2, lambda: 1)) for rank in range(2)]
+    shares = [[Step(0, 1, number) for number in batch_numbers(data.training_batches, rank, 2)] for rank in range(2)]
     rows = [np.concatenate([data.training_rows(step) for step in share]) for share in shares]
     assert len(rows[0]) == len(rows[1]) and not set(rows[0]) & set(rows[1])
 

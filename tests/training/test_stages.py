@@ -15,7 +15,7 @@ from mots.models.detectors.rcnn import RcnnArchitecture
 from mots.models.weights import read_weights
 from mots.structures import Masks
 from mots.training.maskrcnn.datasets import find_examples
-from mots.training.pooled import area_under_curve
+from mots.training.observations import area_under_curve
 from mots.training.samot.data import FALSE_ALARM, matched_detections
 from mots.training.sequences import find_annotated
 from tests.training.tiny import TINY, validation, wandb_history

@@ -12,17 +12,16 @@ from mots.models.detectors.common import shrink
 from mots.ops.crops import cut_mask
 from mots.structures import Masks
 from mots.structures.classes import IGNORED
+from mots.training.augmentation import Augmentation
 from mots.training.batches import StageData, Step
-from mots.training.maskrcnn.datasets import Example, Examples
-from mots.training.pooled import Augmentation
-from mots.training.run import StageRequest
+from mots.training.maskrcnn.datasets import Example, find_examples
 
 SCALES = (0.8, 1.15)
 
 
 @dataclass(frozen=True)
 class InstanceSettings:
-    root: str | None
+    root: Any
     split: str
     validation_share: float
     fold: int | None
@@ -34,11 +33,16 @@ class InstanceSettings:
 
 
 class InstanceData(StageData):
-    def __init__(self, examples: Examples, settings: InstanceSettings, short_side: int, request: StageRequest) -> None:
-        super().__init__(request.seed, request.workers)
+    def __init__(self, seed: int, short_side: int, **options: Any) -> None:
+        super().__init__(seed)
+        settings = InstanceSettings(**options)
+        examples = find_examples(settings.root, settings.split, settings.validation_share, settings.fold)
         if not examples.training or not examples.validation:
             raise file_error(examples.origin, "has too few images for both training and validation")
-        self.training, self.batch_size, self.short_side = examples.training, settings.batch_size, short_side
+        self.classes = examples.classes
+        self.batch_size = settings.batch_size
+        self.short_side = short_side
+        self.training = examples.training
         self.validation = examples.validation[:: -(-len(examples.validation) // settings.validation_images)]
         self.training_batches = settings.steps_per_epoch or max(len(self.training) // self.batch_size, 1)
         self.validation_batches = len(self.validation)
@@ -47,7 +51,8 @@ class InstanceData(StageData):
         )
 
     def training_batch(self, step: Step) -> tuple[list[np.ndarray], list[dict[str, np.ndarray]]]:
-        order, random = step.epoch_random().permutation(len(self.training)), step.random()
+        order = step.epoch_random().permutation(len(self.training))
+        random = step.random()
         rows = order.take(step.number * self.batch_size + np.arange(self.batch_size), mode="wrap")
         images, targets = zip(*(self._augmented(self.training[row], random) for row in rows))
         return list(images), list(targets)
@@ -56,9 +61,11 @@ class InstanceData(StageData):
         return number, shrink(_read(self.validation[number]), self.short_side)
 
     def _augmented(self, example: Example, random: np.random.Generator) -> tuple[np.ndarray, dict[str, Any]]:
-        look, (height, width) = Augmentation(random, active=True), example.masks.size
+        look = Augmentation(random, active=True)
+        height, width = example.masks.size
         image = shrink(_read(example), round(self.short_side * random.uniform(*SCALES)))
-        image, whole = look.map(cv2.transform(image, look.colours), axis=1), np.array([0.0, 0.0, width, height])
+        image = look.map(cv2.transform(image, look.colours), axis=1)
+        whole = np.array([0.0, 0.0, width, height])
         masks = [cut_mask(example.masks, row, whole, image.shape[:2]) > 127 for row in range(len(example.masks))]
         dense = look.map(np.array(masks, bool).reshape(-1, *image.shape[:2]))
         small = Masks.from_dense(dense)

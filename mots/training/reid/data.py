@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import cv2
 import numpy as np
 
+from mots.errors import file_error
 from mots.training.batches import StageData, Step
 from mots.training.reid.datasets import People, labels_of
+from mots.training.reid.retrieval import can_be_scored
 
 VALIDATION_BATCH = 64
 MEAN_COLOUR = (124, 116, 104)
@@ -16,7 +19,7 @@ SHIFT = 1 / 24  # of the height
 
 @dataclass(frozen=True)
 class ReidDataSettings:
-    root: str | None
+    root: Any
     validation: str
     held_out: float
     split: str
@@ -29,18 +32,23 @@ class ReidDataSettings:
 
 
 class ReidData(StageData):
-    def __init__(
-        self, people: People, settings: ReidDataSettings, size: tuple[int, int], seed: int, workers: int
-    ) -> None:
-        super().__init__(seed, workers)
-        self.people, self.settings, self.size = people, settings, size
+    def __init__(self, people: People, settings: ReidDataSettings, size: tuple[int, int], seed: int) -> None:
+        super().__init__(seed)
+        if not can_be_scored(labels_of(people.queries), labels_of(people.gallery)):
+            raise file_error(
+                settings.root or people.origin,
+                "no validation identity has images from two cameras, so retrieval cannot be scored. "
+                "For one camera, put each identity's images in a folder of its own",
+            )
+        self.people = people
+        self.settings = settings
+        self.size = size
         names, self.identities = np.unique(labels_of(people.training).identities, return_inverse=True)
         self.identity_count = len(names)
         self.validation = people.queries if people.gallery is people.queries else people.queries + people.gallery
         self.identities_per_batch = min(settings.identities_per_batch, len(names))
-        self.training_batches = max(
-            len(people.training) // self.identities_per_batch // settings.images_per_identity, 1
-        )
+        batch_size = self.identities_per_batch * settings.images_per_identity
+        self.training_batches = max(len(people.training) // batch_size, 1)
         self.validation_batches = -(-len(self.validation) // VALIDATION_BATCH)
         self.description = (
             f"{people.origin}: {len(people.training)} training images of {len(names)} identities; "
@@ -54,19 +62,25 @@ class ReidData(StageData):
     @lru_cache(maxsize=1)  # noqa: B019
     def _plan(self, step: Step) -> list[np.ndarray]:
         """The epoch's batches. Each identity deals its images out in turn, and is drawn as often as it has images."""
-        random, count = step.epoch_random(), self.settings.images_per_identity
+        random = step.epoch_random()
+        count = self.settings.images_per_identity
         rows = [random.permutation(np.flatnonzero(self.identities == person)) for person in range(self.identity_count)]
-        sizes, dealt, batches = np.array([len(own) for own in rows]), np.zeros(len(rows), int), []
+        sizes = np.array([len(images) for images in rows])
+        dealt = np.zeros(len(rows), int)
+        batches = []
         for _ in range(self.training_batches):
             left = np.maximum(sizes - dealt, 0) + 1e-3
             people = random.choice(len(rows), self.identities_per_batch, replace=False, p=left / left.sum())
-            batches.append(np.concatenate([rows[p].take(dealt[p] + np.arange(count), mode="wrap") for p in people]))
+            hands = [rows[person].take(dealt[person] + np.arange(count), mode="wrap") for person in people]
+            batches.append(np.concatenate(hands))
             dealt[people] += count
         return batches
 
     def training_batch(self, step: Step) -> tuple[np.ndarray, np.ndarray]:
-        rows, random = self.training_rows(step), step.random()
-        scale = max(([-1, 1.0], *(pair for pair in self.settings.scales if pair[0] <= step.epoch)))[1]
+        rows = self.training_rows(step)
+        random = step.random()
+        begun = [(first_epoch, scale) for first_epoch, scale in self.settings.scales if first_epoch <= step.epoch]
+        _, scale = max(begun, default=(0, 1.0))
         size = round(self.size[0] * scale), round(self.size[1] * scale)
         images = [resize(self.people.training[row].pixels(), size) for row in rows]
         return np.stack([augment(image, self.settings.erasing, random) for image in images]), self.identities[rows]
@@ -88,7 +102,9 @@ def augment(image: np.ndarray, erasing: float, random: np.random.Generator) -> n
     top, left = random.integers(2 * pad + 1, size=2)
     image = padded[top : top + height, left : left + width][:, :: random.choice([1, -1])]
     if random.random() < erasing:
-        rows, columns = round(height * random.uniform(0.1, 0.5)), round(width * random.uniform(0.15, 0.75))
-        top, left = random.integers(height - rows + 1), random.integers(width - columns + 1)
+        rows = round(height * random.uniform(0.1, 0.5))
+        columns = round(width * random.uniform(0.15, 0.75))
+        top = random.integers(height - rows + 1)
+        left = random.integers(width - columns + 1)
         image[top : top + rows, left : left + columns] = MEAN_COLOUR
     return image

@@ -1,104 +1,95 @@
-"""The Lightning module of stage=reid."""
+"""The network and Lightning module of stage=reid."""
 
-from dataclasses import dataclass
+import logging
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from mots.models.reid import ReidArchitecture, ReidNetwork
 from mots.models.weights import read_weights
 from mots.training.reid.data import ReidData, ReidDataSettings, resize
-from mots.training.reid.datasets import labels_of
+from mots.training.reid.datasets import Sample, labels_of
 from mots.training.reid.layouts import find_people
-from mots.training.reid.retrieval import ranked_gallery, retrieval_scores, separating_threshold
-from mots.training.run import StageRequest
-from mots.training.stage import Optimisation, Stage, Validation, freeze
+from mots.training.reid.loss import Part
+from mots.training.reid.retrieval import can_be_scored, ranked_gallery, retrieval_scores, separating_threshold
+from mots.training.stage import Loss, StageModule, Validation
+from mots.training.starting import freeze
 
-PICTURED_QUERIES, PICTURED_MATCHES = 6, 8
-
-
-@dataclass(frozen=True)
-class ReidLoss:
-    label_smoothing: float
-    cosine_margin: float | None
-    """With a margin both losses work on unit vectors (CosFace, Wang et al. 2018); without, as in Luo et al. 2019."""
-    cosine_scale: float
-
-
-def batch_hard_triplet(features: Tensor, identities: Tensor) -> Tensor:
-    """The soft-margin form of Hermans et al. 2017."""
-    distances = torch.cdist(features.float(), features.float())
-    same = identities[:, None] == identities
-    farthest_positive = distances.masked_fill(~same, 0).amax(dim=1)
-    nearest_negative = distances.masked_fill(same, torch.inf).amin(dim=1)
-    return functional.softplus(farthest_positive - nearest_negative).mean()
+log = logging.getLogger(__name__)
+PICTURED_QUERIES = 6
+PICTURED_MATCHES = 8
+TILE_SIZE = (128, 64)
+WHITE = (255, 255, 255)
+GREEN = (0, 200, 0)
+RED = (220, 0, 0)
 
 
-class ReidModule(Stage):
+def find_data(seed: int, size: list[int], **options: Any) -> ReidData:
+    settings = ReidDataSettings(**options)
+    return ReidData(find_people(settings, seed), settings, (size[0], size[1]), seed)
+
+
+def create_network(weights: str | None, pretrained: bool, frozen: list[str], **architecture: Any) -> ReidNetwork:
+    network = ReidNetwork(ReidArchitecture(**architecture), pretrained and weights is None)
+    if weights is not None:
+        read_weights(weights, "reid").load_into(network)
+    freeze(network, frozen)
+    return network
+
+
+class ReidModule(StageModule):
     kind = "reid"
 
-    def __init__(self, network: ReidNetwork, data: ReidData, loss: ReidLoss, optimisation: Optimisation) -> None:
-        super().__init__(optimisation)
-        self.network, self.data, self.loss = network, data, loss
-        spread = 0.001 if loss.cosine_margin is None else 0.02
+    def __init__(self, network: ReidNetwork, data: ReidData, loss: Loss) -> None:
+        super().__init__(network, loss)
+        self.data = data
+        spread = 0.001 if getattr(loss, "cosine_margin", None) is None else 0.02
         self.classifiers = nn.ParameterList(
             spread * torch.randn(data.identity_count, size) for size in network.appearance.sizes
         )
 
-    def losses(self, batch: tuple[Tensor, Tensor]) -> dict[str, Tensor]:
-        images, identities = batch
-        head, identity_losses, triplet_losses = self.network.appearance, [], []
-        for pooled, neck, classes in zip(head.pool(self.network.backbone(images)), head.necks, self.classifiers):
-            if self.loss.cosine_margin is None:
-                logits, compared = neck(pooled) @ classes.T, pooled
-            else:
-                unit, scale = functional.normalize(neck(pooled).float()), self.loss.cosine_scale
-                margin = self.loss.cosine_margin * functional.one_hot(identities, len(classes))
-                logits, compared = scale * (unit @ functional.normalize(classes).T - margin), unit * scale / 2
-            smoothing = self.loss.label_smoothing
-            identity_losses.append(functional.cross_entropy(logits, identities, label_smoothing=smoothing))
-            triplet_losses.append(batch_hard_triplet(compared, identities))
-        return {"identity": torch.stack(identity_losses).mean(), "triplet": torch.stack(triplet_losses).mean()}
+    def forward(self, batch: tuple[Tensor, Tensor]) -> list[Part]:
+        images, _ = batch
+        head = self.network.appearance
+        parts = zip(head.pool(self.network.backbone(images)), head.necks, self.classifiers)
+        return [Part(pooled, neck(pooled), vectors) for pooled, neck, vectors in parts]
 
     def observe(self, batch: Tensor) -> np.ndarray:
         return self.network(batch).float().cpu().numpy()
 
     def summarise(self, observations: list[np.ndarray]) -> Validation:
-        people, embeddings = self.data.people, np.concatenate(observations)
-        similarity = embeddings[: len(people.queries)] @ embeddings[-len(people.gallery) :].T
-        labels = labels_of(people.queries), labels_of(people.gallery)
+        embeddings = np.concatenate(observations)
+        gallery_start = len(self.data.validation) - len(self.data.people.gallery)
+        queries = self.data.people.queries[: len(embeddings)]
+        gallery = self.data.validation[gallery_start : len(embeddings)]
+        labels = (labels_of(queries), labels_of(gallery))
+        if not can_be_scored(*labels):
+            log.warning("No query has a match in the %d validation images that were seen.", len(embeddings))
+            return Validation()
+        similarity = embeddings[: len(queries)] @ embeddings[gallery_start:].T
         return Validation(
             retrieval_scores(similarity, *labels),
-            {"nearest_matches": self._nearest_matches(similarity)},
+            {"nearest_matches": _nearest_matches(similarity, queries, gallery)},
             {"revival_similarity": separating_threshold(similarity, *labels)},
         )
 
-    def _nearest_matches(self, similarity: np.ndarray) -> np.ndarray:
-        """A row for each of a few queries: itself, then its matches over a green (right) or red (wrong) bar."""
-        people, gallery, rows = self.data.people, labels_of(self.data.people.gallery), []
-        for index in np.unique(np.linspace(0, len(people.queries) - 1, PICTURED_QUERIES).astype(int)):
-            query = people.queries[index]
-            nearest = np.resize(
-                ranked_gallery(similarity[index], query.identity, query.camera, gallery), PICTURED_MATCHES
-            )
-            tiles = []
-            for sample in [query, *(people.gallery[row] for row in nearest)]:
-                tiles.append(resize(sample.pixels(), (128, 64)))
-                right = (0, 200, 0) if sample.identity == query.identity else (220, 0, 0)
-                tiles[-1][-8:] = right if len(tiles) > 1 else (255, 255, 255)
-            rows.append(np.hstack(tiles))
-        return np.vstack(rows)
+
+def _nearest_matches(similarity: np.ndarray, queries: list[Sample], gallery: list[Sample]) -> np.ndarray:
+    """A row for each of a few queries: itself, then its matches over a green (right) or red (wrong) bar."""
+    labels = labels_of(gallery)
+    rows = []
+    for index in np.unique(np.linspace(0, len(queries) - 1, PICTURED_QUERIES).astype(int)):
+        query = queries[index]
+        ranked = ranked_gallery(similarity[index], query.identity, query.camera, labels)
+        matches = [gallery[row] for row in np.resize(ranked, PICTURED_MATCHES)]
+        tiles = [_tile(match, GREEN if match.identity == query.identity else RED) for match in matches]
+        rows.append(np.hstack([_tile(query, WHITE), *tiles]))
+    return np.vstack(rows)
 
 
-def build(request: StageRequest) -> tuple[ReidModule, ReidData]:
-    settings, model = ReidDataSettings(**request.data), dict(request.model)
-    people = find_people(settings, request.seed)
-    pretrained, frozen = model.pop("pretrained"), model.pop("frozen")
-    network = ReidNetwork(ReidArchitecture(**model), pretrained and request.weights is None)
-    if request.weights is not None:
-        read_weights(request.weights, "reid").load_into(network)
-    freeze(network, frozen)
-    data = ReidData(people, settings, (model["height"], model["width"]), request.seed, request.workers)
-    return ReidModule(network, data, ReidLoss(**request.loss), request.optimisation), data
+def _tile(sample: Sample, colour: tuple[int, int, int]) -> np.ndarray:
+    tile = resize(sample.pixels(), TILE_SIZE)
+    tile[-8:] = colour
+    return tile

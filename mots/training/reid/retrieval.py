@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mots.errors import InputError
-
 JUNK = -1
 RANKS = (1, 5, 10)
 
@@ -22,16 +20,23 @@ def ranked_gallery(similarity: np.ndarray, identity: int, camera: int, gallery: 
     return rows[np.argsort(-similarity[rows], kind="stable")]
 
 
+def can_be_scored(queries: Labels, gallery: Labels) -> bool:
+    """Whether any query has a true match, which must be from another camera."""
+    return any(
+        identity != JUNK and ((gallery.identities == identity) & (gallery.cameras != camera)).any()
+        for identity, camera in zip(*queries)
+    )
+
+
 def retrieval_scores(similarity: np.ndarray, queries: Labels, gallery: Labels) -> dict[str, float]:
     """mAP and CMC in percent, over the queries that have a true match."""
-    precisions, first_hits = [], []
+    precisions = []
+    first_hits = []
     for row, identity, camera in zip(similarity, *queries):
         hits = np.flatnonzero(gallery.identities[ranked_gallery(row, identity, camera, gallery)] == identity)
         if len(hits):
             precisions.append(np.mean(np.arange(1, len(hits) + 1) / (hits + 1)))
             first_hits.append(hits[0])
-    if not precisions:
-        raise InputError("No validation identity has images from two cameras, so retrieval cannot be scored.")
     cmc = {f"rank{rank}": 100 * float(np.mean(np.array(first_hits) < rank)) for rank in RANKS}
     return {"mAP": 100 * float(np.mean(precisions))} | cmc
 

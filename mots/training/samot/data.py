@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,20 +13,26 @@ from mots.ops.overlap import box_centres, box_iou, box_sizes
 from mots.ops.search_region import SAMOT_GEOMETRY
 from mots.structures import TrackTable
 from mots.structures.classes import PEDESTRIAN
-from mots.structures.masks import Size
 from mots.trackers.samot.association import candidates
 from mots.trackers.samot.targets import HISTORY_SECONDS
+from mots.training.augmentation import Augmentation
 from mots.training.pairs import PairSettings
-from mots.training.pooled import Augmentation, PooledData, Sample
-from mots.training.run import StageRequest
+from mots.training.pooled import PooledData, Sample
 from mots.training.sequences import Annotated, find_annotated
+from mots.training.starting import reid_architecture, starting_weights
 
-FALSE_ALARM, UNSURE = -1, -2
-"""In place of an id: a detection on nobody, and one on someone who is not scored or has a better one."""
+FALSE_ALARM = -1
+"""In place of an id: a detection on nobody."""
+UNSURE = -2
+"""In place of an id: a detection on someone who is not scored, or who has a better one."""
 CANDIDATES = 3
 TARGET, TARGET_HISTORY, SWITCHER, SWITCHER_HISTORY, FIRST_CANDIDATE = range(5)
 """The order of a sample's crops. After the candidates comes one more for the classifier."""
-EASY_SHARE, NO_SWITCHER_SHARE = 0.15, 0.2
+EASY_SHARE = 0.15  # of the decisions without a wrong candidate, which are kept
+NO_SWITCHER_SHARE = 0.2
+
+Shot = tuple[int, np.ndarray]
+"""A frame and a box in it."""
 
 
 @dataclass(frozen=True)
@@ -36,9 +43,12 @@ class DecisionSettings(PairSettings):
 
 
 def matched_detections(footage: Annotated, path: Path, min_score: float) -> TrackTable:
-    file, people, parts = DetectionFile(path, footage.sequences[0].numbering), footage.objects(), []
+    file = DetectionFile(path, footage.sequences[0].numbering)
+    people = footage.objects()
+    parts = []
     for frame in footage.frames:
-        found, present = file[frame], people.at(frame)
+        found = file[frame]
+        present = people.at(frame)
         boxes = found.boxes[(found.scores >= min_score) & (box_sizes(found.boxes) > 1).all(axis=1)]
         ious = box_iou(boxes, present.boxes)
         ids = np.where(box_iou(boxes, footage.truth.at(frame).boxes).max(axis=1, initial=0) < 0.4, FALSE_ALARM, UNSURE)
@@ -52,23 +62,31 @@ def matched_detections(footage: Annotated, path: Path, min_score: float) -> Trac
 class DecisionData(PooledData):
     settings: DecisionSettings
 
-    def __init__(self, request: StageRequest, crop_size: Size) -> None:
-        settings = DecisionSettings(**request.data)
-        super().__init__(find_annotated(settings.root, settings.split), settings, request)
-        self.crop_size, self.people, self.detectors = crop_size, [own.objects() for own in self.annotated], []
-        for own in self.annotated:
-            paths = own.detection_files(settings.detections)
-            self.detectors.append([matched_detections(own, path, settings.min_score) for path in paths])
+    def __init__(self, seed: int, weights: str | None, **options: Any) -> None:
+        """Crops get the size that the network in `weights` takes."""
+        settings = DecisionSettings(**options)
+        super().__init__(find_annotated(settings.root, settings.split), settings, seed)
+        reid = reid_architecture(starting_weights(weights, "samot"))
+        self.crop_size = (reid["height"], reid["width"])
+        self.people = [footage.objects() for footage in self.annotated]
+        self.detectors = []
+        for footage in self.annotated:
+            paths = footage.detection_files(settings.detections)
+            self.detectors.append([matched_detections(footage, path, settings.min_score) for path in paths])
 
     def draw(self, source: int, frames: range, random: np.random.Generator, augment: bool) -> Sample | None:
-        footage, found = self.annotated[source], self.detectors[source][random.integers(len(self.detectors[source]))]
+        footage = self.annotated[source]
+        found = self.detectors[source][random.integers(len(self.detectors[source]))]
         before = int(random.integers(frames.start, frames.stop))
         now = before + max(round(self.settings.max_gap * footage.fps * random.random() ** 3), 1)
-        earlier, current, present = found.rows_in(range(before, before + 1)), found.at(now), self.people[source].at(now)
+        earlier = found.rows_in(range(before, before + 1))
         known = earlier.start + np.flatnonzero(found.ids[earlier] >= 0)
         if now >= frames.stop or not len(known):
             return None
-        target, look = random.choice(known), Augmentation(random, augment)
+        target = random.choice(known)
+        look = Augmentation(random, augment)
+        current = found.at(now)
+        present = self.people[source].at(now)
         truth = present.boxes[present.ids == found.ids[target]]
         expected = _expected_box(found.boxes[target], truth, (now - before) / footage.fps, random)
         ious = candidates(expected[None], current.boxes)[0] * (current.ids != UNSURE)
@@ -77,28 +95,24 @@ class DecisionData(PooledData):
         if not len(chosen) or (is_target.all() and random.random() > EASY_SHARE):
             return None
 
-        shots: list[tuple[int, np.ndarray] | None] = [None] * (FIRST_CANDIDATE + CANDIDATES + 1)
+        shots: list[Shot | None] = [None] * (FIRST_CANDIDATE + CANDIDATES + 1)
         switcher = _switcher(found, known[known != target], expected) if random.random() > NO_SWITCHER_SHARE else None
         for place, row in ((TARGET, target), (SWITCHER, switcher)):
             if row is not None:
                 past = _history(found, row, frames, footage.fps, random)
-                shots[place : place + 2] = [(found.frames[own], found.boxes[own]) for own in (row, past)]
+                shots[place] = (found.frames[row], found.boxes[row])
+                shots[place + 1] = (found.frames[past], found.boxes[past])
         shots[FIRST_CANDIDATE : FIRST_CANDIDATE + len(chosen)] = [(now, box) for box in current.boxes[chosen]]
         shots[-1], is_person = _for_the_classifier(footage, found, frames, random)
-        blank, used = np.zeros((*self.crop_size, 3), np.uint8), np.arange(CANDIDATES) < len(chosen)
+        used = np.arange(CANDIDATES) < len(chosen)
         boxes = np.resize(current.boxes[chosen], (CANDIDATES, 4))
         others = present.boxes[present.ids != found.ids[target]]
         return {
-            "crops": np.stack(
-                [
-                    look.crop(cut(footage.image(s[0]), look.jitter(s[1], 0.02), self.crop_size)) if s else blank
-                    for s in shots
-                ]
-            ),
+            "crops": np.stack([self._crop(footage, shot, look) for shot in shots]),
             "template": look.crop(cut(footage.image(before), found.boxes[target], SAMOT_GEOMETRY.template)),
             "region": look.crop(cut(footage.image(now), SAMOT_GEOMETRY.region(expected), SAMOT_GEOMETRY.search)),
-            "own": look.map(SAMOT_GEOMETRY.iou_maps(expected, truth).max(axis=0, initial=0)),
-            "others": look.map(SAMOT_GEOMETRY.iou_maps(expected, others).max(axis=0, initial=0)),
+            "target_ious": look.map(SAMOT_GEOMETRY.iou_maps(expected, truth).max(axis=0, initial=0)),
+            "other_ious": look.map(SAMOT_GEOMETRY.iou_maps(expected, others).max(axis=0, initial=0)),
             "detection_maps": look.map(SAMOT_GEOMETRY.iou_maps(expected, boxes)),
             "ious": np.resize(ious[chosen], CANDIDATES).astype(np.float32),
             "is_candidate": used,
@@ -106,6 +120,12 @@ class DecisionData(PooledData):
             "has_switcher": np.array(switcher is not None),
             "is_person": np.array(is_person),
         }
+
+    def _crop(self, footage: Annotated, shot: Shot | None, look: Augmentation) -> np.ndarray:
+        if shot is None:
+            return np.zeros((*self.crop_size, 3), np.uint8)
+        frame, box = shot
+        return look.crop(cut(footage.image(frame), look.jitter(box, 0.02), self.crop_size))
 
 
 def _expected_box(last: np.ndarray, truth: np.ndarray, seconds: float, random: np.random.Generator) -> np.ndarray:
@@ -123,21 +143,22 @@ def _switcher(found: TrackTable, others: np.ndarray, expected: np.ndarray) -> in
 
 def _history(found: TrackTable, row: int, frames: range, fps: float, random: np.random.Generator) -> int:
     rows = found.rows_in(range(frames.start, found.frames[row] + 1))
-    own = rows.start + np.flatnonzero(found.ids[rows] == found.ids[row])
+    earlier = rows.start + np.flatnonzero(found.ids[rows] == found.ids[row])
     wanted = found.frames[row] - HISTORY_SECONDS * fps * random.uniform(1, 2)
-    return int(own[abs(found.frames[own] - wanted).argmin()])
+    return int(earlier[abs(found.frames[earlier] - wanted).argmin()])
 
 
 def _for_the_classifier(
     footage: Annotated, found: TrackTable, frames: range, random: np.random.Generator
-) -> tuple[tuple[int, np.ndarray], bool]:
+) -> tuple[Shot, bool]:
     """A true detection, a false alarm, or a detection moved until it frames nobody."""
-    rows, kind = found.rows_in(frames), random.choice(["person", "false alarm", "moved"], p=[0.5, 0.25, 0.25])
+    rows = found.rows_in(frames)
+    kind = random.choice(["person", "false alarm", "moved"], p=[0.5, 0.25, 0.25])
     alarms = np.flatnonzero(found.ids[rows] == FALSE_ALARM)
-    row = rows.start + random.choice(
-        alarms if kind == "false alarm" and len(alarms) else np.flatnonzero(found.ids[rows] >= 0)
-    )
-    frame, box = int(found.frames[row]), found.boxes[row]
+    choices = alarms if kind == "false alarm" and len(alarms) else np.flatnonzero(found.ids[rows] >= 0)
+    row = rows.start + random.choice(choices)
+    frame = int(found.frames[row])
+    box = found.boxes[row]
     if kind == "moved":
         box = box + np.tile(random.normal(0, [2, 0.5]) * box_sizes(box), 2)
     return (frame, box), bool(box_iou(box[None], footage.truth.at(frame).boxes).max(initial=0) >= 0.45)

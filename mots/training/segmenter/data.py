@@ -1,6 +1,7 @@
 """Real detection boxes, each with the true mask of the person it is on, or with none."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
@@ -12,8 +13,8 @@ from mots.ops.crops import cut, cut_mask
 from mots.ops.overlap import box_centres, box_intersection, box_iou, box_sizes, boxes_around
 from mots.structures import Masks
 from mots.structures.classes import IGNORED, PEDESTRIAN
-from mots.training.pooled import Augmentation, PooledData, PoolSettings, Sample
-from mots.training.run import StageRequest
+from mots.training.augmentation import Augmentation
+from mots.training.pooled import PooledData, PoolSettings, Sample
 from mots.training.segmenter import hardships
 from mots.training.sequences import find_annotated
 
@@ -45,9 +46,9 @@ def owners(boxes: np.ndarray, masks: Masks) -> dict[int, int]:
 class SegmenterData(PooledData):
     settings: SegmenterSettings
 
-    def __init__(self, request: StageRequest) -> None:
-        settings = SegmenterSettings(**request.data)
-        super().__init__(find_annotated(settings.root, settings.split, masks=True), settings, request)
+    def __init__(self, seed: int, **options: Any) -> None:
+        settings = SegmenterSettings(**options)
+        super().__init__(find_annotated(settings.root, settings.split, masks=True), settings, seed)
         self.detectors = [
             [DetectionFile(path, clip.sequences[0].numbering) for path in clip.detection_files(settings.detections)]
             for clip in self.annotated

@@ -15,15 +15,15 @@ from mots.training.maskrcnn.datasets import Example
 
 def average_precisions(examples: list[Example], found: list[Detections], class_count: int) -> dict[str, float]:
     """In percent. An ignore region is a crowd of every class."""
-    true, predicted = [], []
-    for image, (example, own) in enumerate(zip(examples, found)):
+    true = []
+    predicted = []
+    for image, (example, detections) in enumerate(zip(examples, found)):
         for entry, label in zip(_entries(image, example.masks.boxes, example.masks), example.labels.tolist()):
             labels = range(class_count) if label == IGNORED else [label]
             true += [entry | {"category_id": class_, "iscrowd": int(label == IGNORED)} for class_ in labels]
-        assert own.masks is not None
-        for entry, label, score in zip(
-            _entries(image, own.boxes, own.masks), own.classes.tolist(), own.scores.tolist()
-        ):
+        assert detections.masks is not None
+        entries = _entries(image, detections.boxes, detections.masks)
+        for entry, label, score in zip(entries, detections.classes.tolist(), detections.scores.tolist()):
             predicted.append(entry | {"category_id": label, "score": score})
     scores: dict[str, float] = {}
     with redirect_stdout(io.StringIO()):
@@ -53,7 +53,8 @@ def _data_set(entries: list[dict[str, Any]], examples: list[Example], class_coun
     data_set = COCO()
     data_set.dataset = {
         "images": [
-            {"id": image, "height": own.masks.size[0], "width": own.masks.size[1]} for image, own in enumerate(examples)
+            {"id": image, "height": example.masks.size[0], "width": example.masks.size[1]}
+            for image, example in enumerate(examples)
         ],
         "categories": [{"id": label} for label in range(class_count)],
         "annotations": [entry | {"id": number} for number, entry in enumerate(entries, 1)],

@@ -1,0 +1,8 @@
+_target_: mots.training.maskrcnn.data.InstanceData
+short_side: ${model.short_side}
+split: first_half  # of each sequence, or all
+validation_share: 0.1  # at the end of the split
+fold: null  # validate on this sequence instead, counted from 0
+batch_size: 2
+steps_per_epoch: ${generated_or_real:25,null}
+validation_images: ${generated_or_real:6,40}

@@ -1,0 +1,2 @@
+name: csv
+_target_: mots.training.loggers.csv_logger

@@ -1,0 +1,2 @@
+name: none
+_target_: mots.training.loggers.no_logger

@@ -1,0 +1,2 @@
+_target_: mots.training.samot.loss.SamotLoss
+switcher_label: 0.6

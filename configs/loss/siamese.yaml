@@ -1,0 +1,2 @@
+_target_: mots.training.siamese.loss.SiameseLoss
+regression_weight: 1.0

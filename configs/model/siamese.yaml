@@ -1,0 +1,4 @@
+# Without `weights` it starts from the shipped ReID weights.
+_target_: mots.training.siamese.module.create_network
+frozen: [backbone]
+channels: 128

@@ -1,0 +1,1 @@
+_target_: mots.training.segmenter.module.SegmenterModule
