@@ -23,7 +23,14 @@ from mots.training.trainer import create_trainer
 from mots.viz.wandb_run import finish_wandb
 
 log = logging.getLogger(__name__)
-NEEDLESS_ADVICE = ("many workers", "logging interval", "in eval mode", "LeafSpec", "directory .* exists", "litlogger")
+NEEDLESS_ADVICE = (
+    "many workers",
+    "logging interval",
+    "in eval mode",
+    "LeafSpec",
+    "directory .* exists",
+    "overridden `on_before_batch_transfer`",
+)
 
 
 def train(config: dict[str, Any], output: Path, command: str) -> dict[str, float] | None:
