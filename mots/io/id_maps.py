@@ -1,4 +1,4 @@
-"""MOTS id maps: a 16-bit PNG per frame, whose pixels are class * 1000 + instance."""
+"""Id maps: a 16-bit PNG per frame, whose pixels are class * 1000 + instance."""
 
 from pathlib import Path
 
@@ -7,51 +7,101 @@ import numpy as np
 
 from mots.errors import file_error
 from mots.files import atomic
-from mots.io.conventions import MOTS_CLASSES, Numbering, mots_class
+from mots.io.class_numbers import mask_meaning, mask_number
+from mots.io.conventions import Numbering
+from mots.io.frame_numbers import frames_of_images
 from mots.io.images import decode_file, list_images
+from mots.io.records import RowsOfFiles
+from mots.io.rows import ClassCoding, FileRows
+from mots.io.words import Words
 from mots.structures import Masks, TrackTable
 from mots.structures.masks import Size
 
 INSTANCES = 1000
+LARGEST_VALUE = np.iinfo(np.uint16).max
 
 
-def read_id_maps(folder: Path, numbering: Numbering) -> TrackTable:
-    frames, ids, masks, size = [], [], [], numbering.image_size
-    for path in list_images(folder):
+def holds_id_maps(folder: Path) -> bool:
+    return any(_is_id_map(decode_file(path, cv2.IMREAD_UNCHANGED)) for path in list_images(folder)[:1])
+
+
+def _is_id_map(image: np.ndarray) -> bool:
+    return image.dtype == np.uint16 and image.ndim == 2
+
+
+def read_id_maps(folder: Path, numbering: Numbering) -> FileRows:
+    paths = list_images(folder)
+    size = numbering.image_size
+    row_paths = []
+    frames = []
+    values = []
+    masks = []
+    for path, frame in zip(paths, _frames(paths, numbering)):
         id_map = decode_file(path, cv2.IMREAD_UNCHANGED)
-        if id_map.dtype != np.uint16 or id_map.ndim != 2:
+        if not _is_id_map(id_map):
             raise file_error(path, "is not an id map, which is a 16-bit PNG with one channel")
-        if id_map.shape != (size := size or id_map.shape):
+        size = size or id_map.shape
+        if id_map.shape != size:
             raise file_error(path, f"has the size {id_map.shape} and the frame {size}")
-        frame = int(path.stem) - numbering.first_frame if path.stem.isdecimal() else -1
-        if not 0 <= frame < (numbering.length or np.inf):
-            raise file_error(path, f"is not named after one of the frames, which count from {numbering.first_frame}")
         for value in (np.flatnonzero(np.bincount(id_map.ravel())[1:]) + 1).tolist():
-            if value // INSTANCES not in MOTS_CLASSES:
-                raise file_error(path, f"has the value {value}; cars are 1000 to 1999 and pedestrians 2000 to 2999")
+            if mask_meaning(value // INSTANCES, numbering) is None:
+                raise file_error(path, f"has the value {value}, which is not a known class times 1000 plus an instance")
+            row_paths.append(path)
             frames.append(frame)
-            ids.append(value)
+            values.append(value)
             masks.append(Masks.from_dense([id_map == value]))
-    if size is None:
-        raise file_error(folder, "holds no id maps")
+    if size is None or not paths:
+        raise file_error(folder, "holds neither id maps nor label files")
     united = Masks.concatenate([Masks.empty(0, size), *masks])
-    classes = np.array([MOTS_CLASSES[value // INSTANCES] for value in ids], np.int64)
-    return TrackTable(np.array(frames, np.int64), np.array(ids, np.int64), united.boxes, classes, united)
+    ids = np.array(values, np.int64)
+    return FileRows(
+        path=folder,
+        format="mots",
+        source=RowsOfFiles(row_paths),
+        origins=np.arange(len(ids)),
+        frames=np.array(frames, np.int64),
+        ids=ids,
+        boxes=united.boxes,
+        scores=None,
+        classes=ids // INSTANCES,
+        class_coding=ClassCoding.MASK_NUMBERS,
+        masks=united,
+    )
 
 
-def write_id_maps(folder: Path, tracks: TrackTable, frames: range, first_frame: int, size: Size) -> None:
+def _frames(paths: list[Path], numbering: Numbering) -> np.ndarray:
+    names = Words(np.arange(len(paths)), tuple(path.name for path in paths))
+    return frames_of_images(RowsOfFiles(paths), names, numbering, remedy=False)
+
+
+def write_id_maps(
+    folder: Path, tracks: TrackTable, frames: range, first_frame: int, size: Size, numbering: Numbering | None = None
+) -> None:
     """Tracks are numbered anew from 1 within each class, because the format has room for only 999."""
-    values = np.zeros(len(tracks), np.uint16)
-    for class_ in np.unique(tracks.classes).tolist():
-        numbers = np.unique(tracks.ids[tracks.classes == class_], return_inverse=True)[1] + 1
-        if numbers.max() >= INSTANCES or class_ not in MOTS_CLASSES.values():
-            raise file_error(folder, "id maps hold at most 999 cars and 999 pedestrians; the text file has all tracks")
-        values[tracks.classes == class_] = mots_class(class_) * INSTANCES + numbers
+    assert tracks.masks is not None
+    values = _pixel_values(folder, tracks, numbering or Numbering(classes=tracks.names or Numbering.classes))
     for frame in frames:
-        id_map, rows = np.zeros(size, np.uint16), tracks.rows_in(range(frame, frame + 1))
+        id_map = np.zeros(size, np.uint16)
+        rows = tracks.rows_in(range(frame, frame + 1))
         for row in range(rows.start, rows.stop):
-            assert tracks.masks is not None
-            left, top, right, bottom = window = tracks.masks.boxes[row].astype(int)
+            window = tracks.masks.boxes[row].astype(int)
+            left, top, right, bottom = window
             id_map[top:bottom, left:right][tracks.masks.patch(row, window)] = values[row]
         with atomic(folder / f"{frame + first_frame:06d}.png") as temporary:
             cv2.imencode(".png", id_map)[1].tofile(temporary)
+
+
+def _pixel_values(folder: Path, tracks: TrackTable, numbering: Numbering) -> np.ndarray:
+    values = np.zeros(len(tracks), np.uint16)
+    for class_ in np.unique(tracks.classes).tolist():
+        is_of_class = tracks.classes == class_
+        instances = np.unique(tracks.ids[is_of_class], return_inverse=True)[1] + 1
+        number = mask_number(class_, numbering)
+        name = numbering.class_list.name_of(class_)
+        if instances.max() >= INSTANCES:
+            raise file_error(folder, f"id maps hold at most 999 tracks of {name}; the text file has all tracks")
+        if number * INSTANCES + instances.max() > LARGEST_VALUE:
+            cause = f"{name} has the class number {number}, too high for 16 bits; list it earlier in classes="
+            raise file_error(folder, f"{cause}. The text file has all tracks")
+        values[is_of_class] = number * INSTANCES + instances
+    return values

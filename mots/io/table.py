@@ -1,103 +1,81 @@
-"""Tables of numbers, with at most one text column, as people and programs save them."""
+"""Tables of numbers and words, as people and programs save them."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from mots.errors import InputError, file_error
-from mots.io.table_parser import Rows, parse
-from mots.io.text import open_text
-from mots.structures import Masks
+from mots.io.layout import Layout, read_layout, split
+from mots.io.records import Records
+from mots.io.table_parser import NO_TEXT, Rows, parse
+from mots.io.text import decode, open_text
+from mots.io.words import Words, distinct_spans
 from mots.structures.limits import MAX_RLE_LENGTH
-from mots.structures.masks import BrokenRle, Size, checked_size
+
+__all__ = ["Table", "read_layout"]
 
 CHUNK = 1 << 22
-MOST_TITLE_LINES = 10
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
-_SEPARATORS = re.compile(r'[\s,;|"]+')
+# A row that begins with one of these would pass for a comment: #N/A, #REF!, #NAME?, in any language, and ##### for a
+# number too wide for its cell.
+_ERROR_CELL = re.compile(
+    rb"""(?:^|(?<=[\r\n]))[ \t]*(
+        \#N/[A-Z](?![\w/]) | \#[^\s,;|"\#a-z]+[!?](?=[,;|\t\r\n]|[ ]+[-\d\#]|$)
+        | (?:\#[^\s\d,;|"\#a-z.+-][^\s,;|"a-z]*|\#{3,})(?=(?:[ \t,;|]+[-+\d\#][^\s,;|a-df-z]*){4})
+    )""",
+    re.VERBOSE,
+)
 
 
-@dataclass(frozen=True)
-class Layout:
-    """What the start of a file shows."""
+class Table(Records[int]):
+    """The first `columns` fields of each row are parsed at once. Of the text column it notes where each field lies."""
 
-    delimiter: str
-    start: int
-    first_line: int
-    first_row: list[str]
-    header: list[str]
-
-
-def split(line: str, delimiter: str) -> list[str]:
-    return [cell.strip(' \t"') for cell in line.split(None if delimiter == " " else delimiter)]
-
-
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
-
-
-def read_layout(path: Path) -> Layout:
-    with open_text(path) as file:
-        start, titles, number = file.tell(), [""], 0
-        for number, raw in enumerate(file.read(1 << 16).splitlines(keepends=True), 1):
-            line = raw.decode(errors="replace").strip()
-            words = [] if line.startswith("#") else [word for word in _SEPARATORS.split(line) if word][:5]
-            if 2 * sum(map(is_number, words)) > len(words):
-                delimiter = max(";|, ", key=lambda option: _fit(line, option))
-                return Layout(delimiter, start, number, split(line, delimiter), split(titles[-1].lower(), delimiter))
-            titles += [line] if words else []
-            if "\0" in line or len(titles) > MOST_TITLE_LINES:
-                raise file_error(path, "is not a table of numbers", number)
-            start += len(raw)
-    if len(titles) > 1 and "frame" not in titles[-1].lower():
-        raise file_error(path, f"is not a table of numbers: it has '{titles[-1][:40]}'", number)
-    return Layout(",", start, number + 1, [], [])
-
-
-def _fit(line: str, delimiter: str) -> tuple[int, bool]:
-    cells = split(line, delimiter)
-    return sum(map(is_number, cells[:5])), len(cells) > 1
-
-
-class Table:
-    """Numbers are parsed at once. The text column stays in the file until `masks` asks for rows of it."""
-
-    def __init__(self, path: Path, layout: Layout, columns: int, has_text: bool = False) -> None:
-        self.path, self.layout = path, layout
-        parts, line, self._text = [_room(0, columns)], layout.first_line, b""
+    def __init__(self, path: Path, layout: Layout, columns: int, text_column: int = NO_TEXT) -> None:
+        self.path = path
+        self.layout = layout
+        self.text_column = text_column
+        parts = []
+        line = layout.first_line
         with open_text(path) as file:
-            file.seek(layout.start)
-            if not hasattr(file, "name"):  # it was transcoded, so offsets into the file itself mean nothing
-                self._text = file.getvalue()  # type: ignore[attr-defined]
+            self._refuse_error_cells(file.read(layout.start - file.tell()), 1)
             while chunk := self._next_chunk(file, line):
+                self._refuse_error_cells(chunk, line)
                 self._refuse_mixed_decimal_marks(chunk, line)
                 text = np.frombuffer(chunk, np.uint8)
-                feeds, returns = (np.count_nonzero(text == ord(end)) for end in "\n\r")
-                rows = _room(int(feeds + returns) + 1, columns)
-                count, line = parse(text, ord(layout.delimiter), columns if has_text else -1, line, rows)
+                rows = _room(_most_lines(chunk), columns)
+                count, line = parse(text, ord(layout.delimiter), text_column, line, rows)
                 for offsets in (rows.text_starts, rows.text_stops):
                     offsets += file.tell() - len(chunk)
-                parts.append(Rows(*(column[:count] for column in rows)))
-        self.rows = parts[1] if len(parts) == 2 else Rows(*map(np.concatenate, zip(*parts)))
+                parts.append(Rows(*(field[..., :count] for field in rows)))
+        parts = parts or [_room(0, columns)]
+        self.rows = parts[0] if len(parts) == 1 else Rows(*(np.concatenate(field, axis=-1) for field in zip(*parts)))
+
+    def _refuse_error_cells(self, chunk: bytes, line: int) -> None:
+        if b"#" in chunk and (cell := _ERROR_CELL.search(chunk)):
+            line += len(chunk[: cell.end()].splitlines()) - 1
+            raise file_error(self.path, f"field 1 is '{decode(cell[1])}', a spreadsheet's error, not a number", line)
 
     def _refuse_mixed_decimal_marks(self, chunk: bytes, line: int) -> None:
-        if self.layout.delimiter != "," and b"," in chunk:
-            comma, point = re.search(rb"\d,\d", chunk), re.search(rb"\d\.\d", chunk)
-            if comma and point:
-                line += len(chunk[: max(comma.end(), point.end())].splitlines()) - 1
-                raise file_error(self.path, "numbers mix commas and points; remove thousands separators", line)
+        if self.layout.delimiter == "," or b"," not in chunk:
+            return
+        comma = re.search(rb"\d,\d", chunk)
+        point = re.search(rb"\d\.\d", chunk)
+        if comma and point:
+            line += len(chunk[: max(comma.end(), point.end())].splitlines()) - 1
+            raise file_error(self.path, "numbers mix commas and points; remove thousands separators", line)
 
     def _next_chunk(self, file: BinaryIO, line: int) -> bytes:
-        chunk = file.read(CHUNK + MAX_RLE_LENGTH)
-        if len(chunk) < CHUNK + MAX_RLE_LENGTH:
+        start = file.tell()
+        remaining = file.seek(0, 2) - start
+        file.seek(start)
+        chunk = file.read(min(remaining, CHUNK + MAX_RLE_LENGTH))
+        if len(chunk) == remaining:
             return chunk
         end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
         if not end:
             raise file_error(self.path, f"the line is longer than {MAX_RLE_LENGTH} characters", line)
-        file.seek(end - len(chunk), 1)
+        file.seek(start + end)
         return chunk[:end]
 
     def __len__(self) -> int:
@@ -106,61 +84,34 @@ class Table:
     def error(self, row: int, cause: str) -> InputError:
         return file_error(self.path, cause, int(self.rows.lines[row]))
 
-    def refuse(self, bad: np.ndarray | np.bool_, cause: str, values: np.ndarray | None = None) -> None:
-        """Raises for the first row that is `bad`; a {} in the cause takes that row's value."""
-        if bad.any():
-            row = int(bad.argmax())
-            raise self.error(row, cause if values is None else cause.format(values[row]))
+    def values(self, column: int) -> np.ndarray:
+        return self.rows.values[column]
 
-    def numbers(self, column: int, name: str) -> np.ndarray:
-        values = self.rows.values[:, column].copy()
-        if not (finite := np.isfinite(values)).all():
-            row = int(finite.argmin())
-            with open_text(self.path) as file:
-                line = file.read().splitlines()[self.rows.lines[row] - 1]
-            cells = split(line.decode(errors="replace"), self.layout.delimiter)
-            if column >= len(cells):
-                raise self.error(row, f"the row ends after {len(cells)} fields, before the {name} (field {column + 1})")
-            raise self.error(row, f"the {name} (field {column + 1}) is '{cells[column][:30]}', not a finite number")
-        return values
+    def words(self, column: int) -> Words:
+        table = self if column == self.text_column else Table(self.path, self.layout, column + 1, column)
+        with open_text(self.path) as file:
+            file.seek(0)
+            text = np.frombuffer(file.read(), np.uint8)
+        codes, spans = distinct_spans(text, table.rows.text_starts, table.rows.text_stops)
+        return Words(codes, tuple(decode(span).replace('""', '"') for span in spans))
 
-    def integers(self, column: int, name: str) -> np.ndarray:
-        values = self.numbers(column, name)
-        whole = values.clip(-(2.0**53), 2.0**53).astype(np.int64)
-        self.refuse(whole != values, f"the {name} is {{}}, not a whole number below 2^53", values)
-        return whole
+    def not_a_number(self, row: int, column: int, name: str) -> str:
+        with open_text(self.path) as file:
+            line = file.read().splitlines()[self.rows.lines[row] - 1]
+        cells = split(decode(line), self.layout.delimiter)
+        if column >= len(cells):
+            return f"the row ends after {len(cells)} fields, before the {name} (field {column + 1})"
+        cause = f"the {name} (field {column + 1}) is '{cells[column][:30]}'"
+        if re.fullmatch(r"-?[\d.,' \xa0\u202f]+\d{3}([.,]\d+)?", cells[column]):
+            return f"{cause}, which is unclear; write it with a decimal point and no thousands separator"
+        return f"{cause}, not a finite number"
 
-    def image_size(self, column: int, expected: Size | None) -> Size | None:
-        """The height and width that stand in this column and the next, the same in every row."""
-        sizes = np.column_stack([self.integers(column, "image height"), self.integers(column + 1, "image width")])
-        if not len(self):
-            return expected
-        try:
-            size = checked_size(expected or sizes[0].tolist())
-        except InputError as error:
-            raise self.error(0, str(error)) from None
-        self.refuse((sizes != size).any(axis=1), f"the mask has the size {{}} and the frame {list(size)}", sizes)
-        self.refuse(self.rows.text_starts == self.rows.text_stops, "the row ends before its RLE")
-        return size
 
-    def masks(self, rows: np.ndarray, size: Size) -> Masks:
-        starts, stops, text = self.rows.text_starts[rows], self.rows.text_stops[rows], self._text
-        try:
-            if text or not len(rows):
-                return Masks.from_text(text, starts, stops, size)
-            with self.path.open("rb") as file:
-                first, span = starts.min(), stops.max() - starts.min()
-                if span < 2 * (stops - starts).sum() + (1 << 16):
-                    return Masks.from_text(_read_at(file, first, span), starts - first, stops - first, size)
-                return Masks.from_rle([_read_at(file, *piece) for piece in zip(starts, stops - starts)], size)
-        except BrokenRle as error:
-            raise self.error(rows[error.index], f"the RLE is broken: {error.cause}") from None
+def _most_lines(chunk: bytes) -> int:
+    text = np.frombuffer(chunk, np.uint8)
+    returns = np.count_nonzero(text == ord("\r")) if b"\r" in chunk else 0
+    return int(np.count_nonzero(text == ord("\n")) + returns) + 1
 
 
 def _room(count: int, columns: int) -> Rows:
-    return Rows(np.full((count, columns), np.nan), *np.zeros((3, count), np.int64))
-
-
-def _read_at(file: BinaryIO, start: int, length: int) -> bytes:
-    file.seek(start)
-    return file.read(length)
+    return Rows(np.full((columns, count), np.nan), *np.zeros((3, count), np.int64))

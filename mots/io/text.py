@@ -38,8 +38,16 @@ def _wide_encoding(head: bytes) -> str | None:
     return {(False, True): "utf-16-le", (True, False): "utf-16-be"}.get((head[:1] == b"\0", head[1:2] == b"\0"))
 
 
+def decode(text: bytes) -> str:
+    """UTF-8, or else what Windows writes in Western languages."""
+    try:
+        return text.decode()
+    except UnicodeError:
+        return text.decode("cp1252", errors="replace")
+
+
 def read_lines(path: Path) -> list[tuple[int, str]]:
     """The numbered, stripped lines of a small file, without blank ones and comments."""
     with open_text(path) as file:
-        lines = [line.decode(errors="replace").strip() for line in file.read().splitlines()]
+        lines = [decode(line).strip() for line in file.read().splitlines()]
     return [(number, line) for number, line in enumerate(lines, 1) if line and not line.startswith(("#", ";"))]

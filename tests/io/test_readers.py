@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from mots import InputError
 from mots.datasets.sources import find_sequences
 from mots.io import table
-from mots.io.conventions import Numbering, mots_id
+from mots.io.class_numbers import mask_id
+from mots.io.conventions import Numbering
 from mots.io.detection_files import DetectionFile, read_warps
 from mots.io.id_maps import write_id_maps
 from mots.io.sequence_info import read_seqinfo, read_sequence_map
@@ -85,7 +86,7 @@ def test_the_clean_files_mean_what_they_say(tmp_path):
 def test_numbers_parse_to_the_last_bit(tmp_path_factory, numbers):
     path = tmp_path_factory.getbasetemp() / "numbers.txt"
     path.write_text("".join(f"{number!r},{-number:.4f},{number:.18e}\n" for number in numbers))
-    values = table.Table(path, table.read_layout(path), 3).rows.values
+    values = table.Table(path, table.read_layout(path), 3).rows.values.T
     assert values[:, :2].tolist() == [[number, float(f"{-number:.4f}")] for number in numbers]
     assert values[:, 2].tolist() == numbers
 
@@ -108,7 +109,7 @@ def test_a_file_read_in_many_chunks_reads_the_same(scene, monkeypatch):
         (BOXES + "2.5,1,1,1,1,1,1", "line 4: the frame is 2.5"),
         (BOXES + "2,1,1,1,1,1,1", "line 4: id 1 appears twice"),
         ("1,-1,1,1,1,1,1", "line 1: the id is -1"),
-        ("frame,id,x1,y1,x2,y2\n" + BOXES, "line 1: the header has 'x2'"),
+        ("frame,id,x1,y1,x2,size\n" + BOXES, "line 1: the header has no height or bottom"),
         ("".join(f"1,{n},1,1,1,1,1\n" for n in range(20_001)), "more than 20000 rows"),
         (MASKS.replace("<4", "<5"), "line 2: the RLE is broken"),
         (MASKS.replace("<4", "0`0"), "line 2: the mask shares pixels with that on line 1"),
@@ -200,5 +201,5 @@ def test_real_id_maps_equal_their_text(data):
 
 
 def test_written_ids_stay_unique_past_999():
-    assert mots_id(7, 0) == 2007
-    assert len({mots_id(track, class_) for track in range(1, 3000) for class_ in (0, 2, 79)}) == 3 * 2999
+    assert mask_id(7, 2) == 2007
+    assert len({mask_id(track, number) for track in range(1, 3000) for number in (1, 2, 99, 102)}) == 4 * 2999

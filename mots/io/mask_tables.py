@@ -1,0 +1,118 @@
+"""Tables of run-length encoded masks: tracks, truth and detections."""
+
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from mots.errors import InputError
+from mots.io.box_tables import Plan, box_rows, open_table, with_frames
+from mots.io.columns import Columns, Header, lacking
+from mots.io.conventions import Numbering
+from mots.io.layout import Layout, is_number
+from mots.io.records import Records
+from mots.io.rows import ClassCoding, FileRows, Kind
+from mots.io.table import Table
+from mots.io.text import open_text
+from mots.structures import Masks
+from mots.structures.masks import BrokenRle, Size, checked_size
+
+TRACK_COLUMNS = {"frame": 0, "id": 1, "class": 2, "image_height": 3, "image_width": 4, "rle": 5}
+DETECTION_COLUMNS = {"frame": 0, "score": 5, "class": 6, "image_height": 7, "image_width": 8, "rle": 9}
+
+
+def mask_columns(layout: Layout, header: Header | None, numbering: Numbering, kind: Kind) -> Columns | None:
+    """None if the table holds boxes."""
+    if header and "rle" in header.columns and (named := with_image_size(header.columns)):
+        return named
+    usual = [DETECTION_COLUMNS, TRACK_COLUMNS] if kind == "detections" else [TRACK_COLUMNS, DETECTION_COLUMNS]
+    for columns in usual:
+        if any(_has_valid_rle(row, columns["rle"]) for row in layout.sample):
+            return columns
+    if header and not lacking(header.columns):
+        return None
+    columns = usual[0]
+    size = layout.first_row[columns["image_height"] : columns["rle"]]
+    rle = "".join(layout.first_row[columns["rle"] : columns["rle"] + 1])
+    if len(size) < 2 or not all(map(is_number, size)) or is_number(rle) or any(layout.first_row[columns["rle"] + 1 :]):
+        return None
+    if rle:  # a broken RLE, unless it is a word for a missing number
+        return None if rle.lower() in ("null", "none", "n/a", "na") else columns
+    has_image_size = numbering.image_size is not None and size == [str(side) for side in numbering.image_size]
+    return columns if has_image_size else None
+
+
+def with_image_size(columns: Columns) -> Columns | None:
+    """A table without boxes may call the image's size just height and width."""
+    if "left" not in columns and {"height", "width"} <= columns.keys():
+        columns = {"image_height": columns["height"], "image_width": columns["width"]} | columns
+    return columns if {"image_height", "image_width"} <= columns.keys() and not lacking(columns) else None
+
+
+def _has_valid_rle(row: list[str], column: int) -> bool:
+    if len(row) <= column or (is_number(row[column]) and any(row[column + 1 :])):
+        return False
+    try:
+        size = (int(float(row[column - 2])), int(float(row[column - 1])))
+        if is_number(row[column]) and not row[column].isdecimal():
+            return False
+        return bool(Masks.from_rle([row[column]], size).areas.all()) or not is_number(row[column])
+    except (InputError, ValueError, OverflowError):
+        return False
+
+
+def read_mask_table(path: Path, layout: Layout, columns: Columns, numbering: Numbering, kind: Kind) -> FileRows:
+    plan = Plan(columns, "mots")
+    table = open_table(path, layout, plan)
+    rows = with_frames(box_rows(table, plan, kind), table, columns, numbering, kind)
+    if rows.class_coding is ClassCoding.NUMBERS:
+        rows.class_coding = ClassCoding.MASK_NUMBERS
+    size = mask_size(table, columns["image_height"], columns["image_width"], numbering.image_size)
+    table.refuse(table.rows.text_starts == table.rows.text_stops, "the row ends before its RLE")
+    if size is not None:
+        rows.stored_masks = MaskColumn(table, size)
+    return rows
+
+
+def mask_size(records: Records, height: int | str, width: int | str, expected: Size | None) -> Size | None:
+    """It must be the same in every row."""
+    sizes = np.column_stack([records.integers(height, "image height"), records.integers(width, "image width")])
+    if not len(sizes):
+        return expected
+    try:
+        size = checked_size(expected or sizes[0].tolist())
+    except InputError as error:
+        raise records.error(0, str(error)) from None
+    records.refuse((sizes != size).any(axis=1), f"the mask has the size {{}} and the frame {list(size)}", sizes)
+    return size
+
+
+class MaskColumn:
+    """The RLEs stay in the file until they are asked for, so that a long file takes little memory."""
+
+    def __init__(self, table: Table, size: Size) -> None:
+        self.size = size
+        self._table = table
+        with open_text(table.path) as file:
+            # Offsets into transcoded text mean nothing in the file itself.
+            self._transcoded = b"" if hasattr(file, "name") else file.read()
+
+    def decode(self, origins: np.ndarray) -> Masks:
+        starts = self._table.rows.text_starts[origins]
+        stops = self._table.rows.text_stops[origins]
+        try:
+            if self._transcoded or not len(origins):
+                return Masks.from_text(self._transcoded, starts, stops, self.size)
+            with self._table.path.open("rb") as file:
+                first = starts.min()
+                span = stops.max() - first
+                if span < 2 * (stops - starts).sum() + (1 << 16):
+                    return Masks.from_text(_read_at(file, first, span), starts - first, stops - first, self.size)
+                return Masks.from_rle([_read_at(file, *piece) for piece in zip(starts, stops - starts)], self.size)
+        except BrokenRle as error:
+            raise self._table.error(origins[error.index], f"the RLE is broken: {error.cause}") from None
+
+
+def _read_at(file: BinaryIO, start: int, length: int) -> bytes:
+    file.seek(start)
+    return file.read(length)

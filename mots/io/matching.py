@@ -1,0 +1,74 @@
+"""Finds a sequence's file among those that a user gives."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from mots.errors import file_error
+from mots.files import visible_entries
+from mots.io.bdd_json import video_names
+from mots.io.coco_json import count_videos
+from mots.io.columns import find_header
+from mots.io.frame_numbers import name_prefix
+from mots.io.label_folders import holds_labels, label_files
+from mots.io.layout import read_layout
+from mots.io.reading import json_format
+from mots.io.table import Table
+
+SUFFIXES = (".txt", ".csv", ".tsv", ".json", ".jsonl")
+# Where TrackEval, a run of this package, KITTI's tools and YOLO keep the files, below the folder that a user names.
+INNER_FOLDERS = ("data", "tracks", "label_02", "labels")
+
+
+def file_for(place: Path, names: Sequence[str], what: str) -> Path:
+    """`place` if it is a file or holds a file per frame, else its entry with the first of the names that it has."""
+    if place.is_file():
+        return place
+    if not place.is_dir():
+        raise file_error(place, f"no such file or folder of {what}")
+    own_folders = ["detections"] if what == "detections" else []
+    folders = [place, *(place / name for name in (*own_folders, *INNER_FOLDERS) if (place / name).is_dir())]
+    for folder in folders:
+        if what != "warps" and holds_labels(folder):
+            return folder
+        entries = visible_entries(folder)
+        for name in names:
+            if found := _entry(entries, name, what):
+                return found
+    held = [entry.name for entry in visible_entries(place)]
+    content = ", ".join(held[:4] + ["..."] * (len(held) > 4)) or "nothing"
+    raise file_error(
+        place / f"{names[0]}.txt", f"no such file, so {names[0]} has no {what}; the folder holds {content}"
+    )
+
+
+def _entry(entries: list[Path], name: str, what: str) -> Path | None:
+    """Case counts only where it tells two entries apart."""
+    files = [entry for entry in entries if entry.suffix.lower() in SUFFIXES and entry.stem.lower() == name.lower()]
+    files = [entry for entry in files if entry.stem == name] or files
+    if len(files) > 1:
+        raise file_error(files[0], f"{files[1].name} is there too, and only one can hold the {what} of {name}")
+    if files:
+        return files[0]
+    bare = [entry for entry in entries if entry.name.lower() == name.lower()]
+    if not bare:
+        return None
+    entry = max(bare, key=lambda entry: entry.name == name)
+    inner = [entry / "labels", entry / "det/det.txt"] if what == "detections" else [entry / "labels"]
+    return next((path for path in inner if path.exists()), entry)
+
+
+def serves_many(path: Path) -> bool:
+    """Whether the file or label folder tells several videos apart, so that each sequence gets rows of its own."""
+    if path.is_dir():
+        return len({name_prefix(file.name) for file in label_files(path)}) > 1
+    found = json_format(path)
+    if found == "bdd":
+        return len(video_names(path)) > 1
+    if found == "coco":
+        return count_videos(path) > 1
+    layout = read_layout(path)
+    header = find_header(path, layout)
+    if header is None or "video" not in header.columns:
+        return False
+    column = header.columns["video"]
+    return len(Table(path, layout, column + 1, column).words(column).names) > 1

@@ -1,0 +1,89 @@
+"""The rows of a file of truth, results or detections, whatever its format, before anyone interprets them."""
+
+from dataclasses import dataclass, field, fields, replace
+from enum import Enum
+from pathlib import Path
+from typing import Any, Literal, Protocol
+
+import numpy as np
+
+from mots.errors import InputError
+from mots.io.records import Located
+from mots.structures import Masks
+from mots.structures.masks import Size
+
+Kind = Literal["truth", "results", "detections"]
+NO_ID = -1
+NO_CLASS = -1
+
+
+class ClassCoding(Enum):
+    """What the numbers in `FileRows.classes` are."""
+
+    NAMES = "places in the file's own class_names"
+    INDEX = "a detector's places in the sequence's class list"
+    NUMBERS = "the data's own numbers, if it has any"
+    CATEGORY_IDS = "COCO category ids without a list of categories"
+    MASK_NUMBERS = "the numbers of mask files"
+
+
+class StoredMasks(Protocol):
+    """Masks that are decoded only when asked for."""
+
+    size: Size
+
+    def decode(self, origins: np.ndarray) -> Masks: ...
+
+
+@dataclass(eq=False)
+class FileRows(Located):
+    path: Path
+    format: str
+    source: Located
+    origins: np.ndarray
+    """Each row's place in `source`, which knows its line."""
+    frames: np.ndarray
+    """From 0."""
+    ids: np.ndarray
+    boxes: np.ndarray
+    """x1, y1, x2, y2."""
+    scores: np.ndarray | None
+    classes: np.ndarray
+    """As written; NO_CLASS where the row states none."""
+    class_coding: ClassCoding = ClassCoding.NUMBERS
+    class_names: tuple[str, ...] | None = None
+    list_places: np.ndarray | None = None
+    """This package's own field for the class: a place in the sequence's class list, or NO_CLASS."""
+    fields: dict[str, np.ndarray] = field(default_factory=dict)
+    """The other columns that the file has, such as flag, visibility, truncation, occlusion and crowd."""
+    length: int | None = None
+    """The number of frames, where the file lists the empty ones too."""
+    masks: Masks | None = None
+    stored_masks: StoredMasks | None = None
+
+    def __len__(self) -> int:
+        return len(self.frames)
+
+    def __getitem__(self, index: Any) -> "FileRows":
+        columns = {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        chosen = {name: column[index] for name, column in columns.items() if isinstance(column, np.ndarray | Masks)}
+        return replace(self, **chosen, fields={name: column[index] for name, column in self.fields.items()})  # type: ignore[arg-type]
+
+    def error(self, row: int, cause: str) -> InputError:
+        return self.source.error(int(self.origins[row]), cause)
+
+    def sorted_by_frame(self) -> "FileRows":
+        if (self.frames[1:] >= self.frames[:-1]).all():
+            return self
+        return self[np.argsort(self.frames, kind="stable")]
+
+    def refuse_repeated_ids(self, among: np.ndarray | None = None) -> None:
+        """The rows must be sorted by frame. `among` marks those to check."""
+        rows = np.arange(len(self)) if among is None else np.flatnonzero(among)
+        ids = self.ids[rows]
+        if len(ids) and ids.max() - ids.min() < 1 << 16:
+            ids = (ids - ids.min()).astype(np.uint16)  # NumPy sorts these in linear time
+        by_id = rows[np.argsort(ids, kind="stable")]
+        repeats = by_id[1:][(np.diff(self.ids[by_id]) == 0) & (np.diff(self.frames[by_id]) == 0)]
+        if len(repeats):
+            raise self.error(repeats.min(), f"id {self.ids[repeats.min()]} appears twice in this frame")
