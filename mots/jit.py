@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,8 +19,24 @@ def leaf(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def inlined(function: Function) -> Function:
+    """A leaf that is copied into its callers, for helpers that run per byte or field and that LLVM finds too long."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def inner(function: Function) -> Function:
+    """A leaf that only compiled code calls. It gets no Python wrapper and no cache, so it compiles much sooner."""
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
+
+
+def inner_kernel(function: Function) -> Function:
+    """The same, for a function that allocates."""
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=True)(function)
+
+
 def _compile(function: Any, **options: bool) -> Any:
+    options |= {"nogil": True, "no_cfunc_wrapper": True}
     try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy", **options)
+        return numba.njit(function, cache=True, error_model="numpy", **options)
     except RuntimeError:  # no folder for the cache is writable
-        return numba.njit(function, nogil=True, error_model="numpy", **options)
+        return numba.njit(function, error_model="numpy", **options)
