@@ -1,22 +1,29 @@
 """A sequence: its footage, if any, and the files that go with it."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from mots.errors import file_error, unknown_name
-from mots.files import visible_entries
+import numpy as np
+
+from mots.errors import InputError, unknown_name
+from mots.evaluation import Rules
 from mots.io.conventions import Numbering
-from mots.io.footage import Footage
-from mots.io.track_files import read_tracks
+from mots.io.footage import Footage, ImageFootage
+from mots.io.matching import file_for
 from mots.structures import Frame, TrackTable
+from mots.structures.classes import Classes
 from mots.structures.limits import MAX_FRAME_NUMBER
 
+if TYPE_CHECKING:
+    from mots.datasets.base import Dataset
 
-def footage_name(name: str) -> str:
-    """Without the detector that MOT17 appends."""
-    return re.sub(r"-[A-Za-z]+$", "", name)
+
+def _default_dataset() -> "Dataset":
+    from mots.datasets.base import Dataset  # which imports this module
+
+    return Dataset()
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,26 @@ class Sequence:
     ground_truth: Path | None = None
     detections: Path | None = None
     is_live: bool = False
+    dataset: "Dataset" = field(default_factory=_default_dataset, compare=False)
+    wanted_classes: tuple[str, ...] | None = None
+    """The names that the user or the data set lists, if either does."""
+
+    @property
+    def classes(self) -> Classes:
+        names = self.numbering.classes
+        return names if isinstance(names, Classes) else Classes(names)
+
+    @property
+    def first_frame(self) -> int:
+        return self.numbering.first_frame
+
+    @property
+    def track_format(self) -> str:
+        return self.dataset.track_format
+
+    @property
+    def min_mask_quality(self) -> float:
+        return self.dataset.min_mask_quality
 
     def frames(self, split: str, rows_reach: int = 0) -> range:
         """The frame indices of a split. The second half is the frames after number N // 2 + 1."""
@@ -44,21 +71,53 @@ class Sequence:
             return (Frame(index, index / self.fps) for index in frames)
         return self.footage.read(frames, pixels)
 
-    def read_ground_truth(self) -> TrackTable:
-        assert self.ground_truth is not None
-        return read_tracks(self.ground_truth, self.numbering, ground_truth=True)
+    def fitted_to(self, row_frames: np.ndarray) -> "Sequence":
+        """With its images counted by their order, if a file with rows at these frame indices plainly counts so."""
+        if (
+            not isinstance(self.footage, ImageFootage)
+            or (footage := self.footage.fitted_to(row_frames)) is self.footage
+        ):
+            return self
+        numbering = replace(self.numbering, length=footage.length, image_names=footage.names)
+        return replace(self, footage=footage, numbering=numbering)
 
     def file_in(self, place: Path, what: str) -> Path:
-        """`place` if it is a file, else this sequence's entry in it.
+        """`place` if it is a file, else this sequence's entry in it."""
+        return file_for(place, [self.name, *self.dataset.aliases(self.name)], what)
 
-        MOT17-02.txt also serves MOT17-02-SDP and MOTS20-02, which are the same footage.
-        """
-        if place.is_file():
-            return place
-        if not place.is_dir():
-            raise file_error(place, f"no such file or folder of {what}")
-        entries = {entry.name.lower(): entry for entry in visible_entries(place)}
-        for name in (self.name, footage_name(self.name), footage_name(self.name).replace("MOTS20-", "MOT17-")):
-            if found := entries.get(f"{name.lower()}.txt") or entries.get(name.lower()):
-                return found
-        raise file_error(place / f"{self.name}.txt", f"no such file, so {self.name} has no {what}")
+    def read_ground_truth(self) -> TrackTable:
+        """Every row. Its list of names starts with the sequence's."""
+        if self.ground_truth is None:
+            raise InputError(f"{self.name} has no ground truth.")
+        return self.dataset.read_truth(self).numbered_by(self.classes)
+
+    def read_results(
+        self, path: Path, truth: TrackTable, columns: str | Iterable[str] | None = None, first_frame: int | None = None
+    ) -> TrackTable:
+        """Its `names` are None if the file states no classes."""
+        size = self.numbering.image_size or (None if truth.masks is None else truth.masks.size)
+        first_frame = self.first_frame if first_frame is None else first_frame
+        numbering = replace(self.numbering, first_frame=first_frame, image_size=size)
+        return self.dataset.read_results(replace(self, numbering=numbering), path, truth, columns)
+
+    def rules(self, truth: TrackTable, requested: str | None = None) -> Rules:
+        """`requested` names the data set whose rules replace this one's."""
+        if requested is None:
+            return self.dataset.rules_for(truth)
+        from mots.datasets.catalogue import rules_named  # which imports the data sets
+
+        rules = rules_named(requested)
+        if len(truth) and rules.masks != (truth.masks is not None):
+            raise InputError(f"{self.name}: the rules {requested} are not for ground truth of this kind.")
+        return rules
+
+    def objects(self, truth: TrackTable | None = None, min_visibility: float = 0.0) -> TrackTable:
+        """The rows to train on."""
+        truth = self.read_ground_truth() if truth is None else truth
+        is_object = self.dataset.is_object(truth)
+        return truth[is_object if truth.visibility is None else is_object & (truth.visibility >= min_visibility)]
+
+    def ignore_regions(self, truth: TrackTable | None = None) -> TrackTable:
+        """What is neither an object nor background: marked regions, distractors, and objects that do not count."""
+        truth = self.read_ground_truth() if truth is None else truth
+        return truth[self.dataset.is_ignored(truth)]

@@ -1,133 +1,112 @@
 """Recognises what `source` is and lists its sequences."""
 
-from collections.abc import Callable, Iterable
+import copy
+from collections.abc import Callable, Iterable, Mapping
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+from mots.datasets import catalogue
+from mots.datasets.base import Dataset, Overrides
+from mots.datasets.folders import subfolders
+from mots.datasets.plain import Plain
 from mots.datasets.sequence import Sequence
+from mots.datasets.videos import open_stream
 from mots.errors import InputError, file_error
-from mots.files import visible_entries
-from mots.io.conventions import Numbering
-from mots.io.footage import ImageFootage
-from mots.io.images import list_images, read_image
-from mots.io.sequence_info import SequenceInfo, read_seqinfo, read_sequence_map
-from mots.structures.masks import checked_size
+from mots.io.sequence_info import read_class_names, read_sequence_map
+from mots.structures.classes import Classes
 
-DEFAULT_FPS, KITTI_FPS = 30.0, 10.0
-VIDEO_SUFFIXES = {".mp4", ".mov", ".mkv", ".avi", ".webm", ".m4v", ".mpg", ".mpeg", ".ts"}
-KITTI_FOLDERS = ("instances_txt", "instances", "image_02", "training/image_02")
+MOST_NAMES_SHOWN = 30
 
 Opener = Callable[[], Sequence]
 """Sequences are opened one by one, so that a bad one does not stop the others."""
 
 
 def find_sequences(
-    source: str, selection: str | Iterable[str] | None = None, fps: float | None = None
+    source: str,
+    selection: str | Iterable[str] | None = None,
+    fps: float | None = None,
+    *,
+    dataset: catalogue.Choice = None,
+    classes: str | Iterable[str] | None = None,
+    video_options: Mapping[str, Any] | None = None,
 ) -> dict[str, Opener]:
-    """`selection` is a glob, a list of them, or a sequence map. `fps` is for sources that do not state theirs."""
-    found = _list_source(source, fps)
+    """`selection` is a glob, a list of them, or a sequence map. The other arguments are the keys of their names."""
+    overrides = Overrides(fps, given_classes(classes), dict(video_options or {}))
+    found = _list_source(str(source), catalogue.chosen(dataset), overrides)
     if selection is None:
         return found
     if isinstance(selection, str):
-        selection = list(read_sequence_map(Path(selection))) if Path(selection).is_file() else [selection]
-    chosen = set()
-    for pattern in selection:
-        matches = [name for name in found if pattern == name or fnmatchcase(name, pattern) or name == pattern.zfill(4)]
-        if not matches:
-            raise InputError(f"No sequence in {source} matches '{pattern}'. It has: {', '.join(found)}.")
-        chosen.update(matches)
+        is_map = selection not in found and Path(selection).is_file()
+        selection = list(read_sequence_map(Path(selection))) if is_map else [selection]
+    chosen = {name for pattern in selection for name in _matching(pattern, list(found), source)}
     return {name: opener for name, opener in found.items() if name in chosen}
 
 
-def _list_source(source: str, fps: float | None) -> dict[str, Opener]:
-    path = Path(source).expanduser()
+def _matching(pattern: str, names: list[str], source: str) -> list[str]:
+    if pattern in names:
+        return [pattern]
+    if matches := [name for name in names if fnmatchcase(name, pattern) or name == pattern.zfill(4)]:
+        return matches
+    shown = ", ".join(names[:MOST_NAMES_SHOWN]) + " and more" * (len(names) > MOST_NAMES_SHOWN)
+    raise InputError(f"No sequence in {source} matches '{pattern}'. It has: {shown}.")
+
+
+def given_classes(value: str | Iterable[str] | None) -> Classes | None:
+    """From the key `classes`: a list of names, names with commas between them, or a file with one a line."""
+    if value is None:
+        return None
+    if not isinstance(value, Iterable):
+        raise InputError(f"classes is {value}, and must list names, as in classes=[player,ball].")
+    if isinstance(value, str):
+        path = Path(value).expanduser()
+        if path.is_file() or path.suffix in (".txt", ".names"):
+            return read_class_names(path)
+        value = value.split(",")
+    classes = Classes(value)
+    if not classes or "" in classes.names:
+        raise InputError("classes lacks a name; give them as in classes=[player,ball].")
+    if repeated := [name for place, name in enumerate(classes) if classes.id_of(name) != place]:
+        raise InputError(f"classes lists '{repeated[0]}' twice.")
+    return classes
+
+
+def _list_source(source: str, dataset: Dataset | None, overrides: Overrides) -> dict[str, Opener]:
+    root = Path(source).expanduser()
     if source == "demo":
         from mots.datasets.demo.files import demo_folder
 
-        path = demo_folder()
-    elif "://" in source or (source.isdecimal() and not path.exists()):
-        return {"live": partial(_open_live, source)}
-    if not path.exists():
-        raise file_error(path, "no such file or folder")
-    path = path.absolute() if path.name not in ("", "..") else path.resolve()
-    if path.is_file():
-        return {path.stem: partial(_open_video, path)}
-    if any((path / folder).is_dir() for folder in KITTI_FOLDERS):
-        return _list_kitti(path, fps or KITTI_FPS)
-    entries = [path] if _is_marked_sequence(path) else visible_entries(path)
-    found: dict[str, Opener] = {
-        entry.name: partial(_open_folder, entry, fps) for entry in entries if _is_marked_sequence(entry)
-    }
-    if not found and list_images(path):
-        return {path.name: partial(_open_folder, path, fps)}
-    found = found or {e.name: partial(_open_folder, e, fps) for e in entries if e.is_dir() and list_images(e)}
-    found = found or {e.stem: partial(_open_video, e) for e in entries if e.suffix.lower() in VIDEO_SUFFIXES}
-    if not found:
-        inner = [entry for entry in entries if entry.is_dir() and any(map(_is_marked_sequence, entry.iterdir()))]
-        raise file_error(path, "holds no sequences, images or videos" + "".join(f"; try {entry}" for entry in inner))
-    return found
-
-
-def _is_marked_sequence(folder: Path) -> bool:
-    return folder.is_dir() and any(_entry(folder, name) for name in ("seqinfo.ini", "img1", "det/det.txt", "gt/gt.txt"))
-
-
-def _entry(folder: Path, name: str) -> Path | None:
-    """The file or folder of that name, in any case."""
-    for part in Path(name).parts:
-        entries = folder.iterdir() if folder.is_dir() and not (folder / part).exists() else [folder / part]
-        folder = next((entry for entry in entries if entry.name.lower() == part.lower()), folder / part)
-    return folder if folder.exists() else None
-
-
-def _open_folder(folder: Path, fps: float | None) -> Sequence:
-    ini = _entry(folder, "seqinfo.ini")
-    info = read_seqinfo(ini) if ini else SequenceInfo()
-    images = _entry(folder, info.image_folder) or (None if _is_marked_sequence(folder) else folder)
-    fps = info.fps or fps or DEFAULT_FPS
-    footage, numbering = _image_footage(images, fps, Numbering(1, info.length, info.image_size))
-    return Sequence(folder.name, fps, numbering, footage, _entry(folder, "gt/gt.txt"), _entry(folder, "det/det.txt"))
-
-
-def _image_footage(folder: Path | None, fps: float, stated: Numbering) -> tuple[ImageFootage | None, Numbering]:
-    if folder is None or not (paths := list_images(folder)):
-        return None, stated
-    if stated.length not in (None, len(paths)):
-        raise file_error(folder, f"holds {len(paths)} images, and the sequence is stated to have {stated.length}")
-    try:
-        size = stated.image_size or checked_size(read_image(paths[0]).shape[:2])
-    except InputError as error:
-        raise error if str(paths[0]) in str(error) else file_error(paths[0], str(error)) from None
-    return ImageFootage(paths, fps, size), Numbering(stated.first_frame, len(paths), size)
-
-
-def _list_kitti(root: Path, fps: float) -> dict[str, Opener]:
-    maps = [entry for entry in visible_entries(root) if "seqmap" in entry.name.lower() and entry.is_file()]
-    lengths = {name: length for path in maps for name, length in read_sequence_map(path).items()}
-    entries = [entry for name in KITTI_FOLDERS if (root / name).is_dir() for entry in visible_entries(root / name)]
-    names = sorted({entry.stem for entry in entries if entry.is_dir() or entry.suffix.lower() == ".txt"})
+        root = demo_folder()
+    elif "://" in source or (source.isdecimal() and not root.exists()):
+        return open_stream(source, _with_overrides(dataset or Dataset(), overrides))
+    if not root.exists():
+        raise file_error(root, "no such file or folder")
+    root = root.absolute() if root.name not in ("", "..") else root.resolve()
+    lister = dataset or catalogue.recognised(root)
+    if lister is None:
+        raise file_error(root, "holds no sequences, images or videos" + _suggestions(root))
+    lister = _with_overrides(lister, overrides)
+    names = lister.sequence_names(root)
     if not names:
-        raise file_error(root, "has KITTI-MOTS folders, but no sequences in them")
-    return {name: partial(_open_kitti, root, name, lengths.get(name), fps) for name in names}
+        raise file_error(root, f"holds no sequences as {type(lister).__name__} lays them out" + _suggestions(root))
+    goes_by_name = dataset is None and type(lister) is Plain  # the benchmarks in this layout differ only in their names
+    openers: dict[str, Opener] = {}
+    claimants: dict[type, Dataset] = {}
+    for name in names:
+        claimant = catalogue.claimant(name) if goes_by_name else None
+        owner = lister
+        if isinstance(claimant, Plain):
+            owner = claimants.setdefault(type(claimant), _with_overrides(claimant, overrides))
+        openers[name] = partial(owner.open, root, name)
+    return openers
 
 
-def _open_kitti(root: Path, name: str, length: int | None, fps: float) -> Sequence:
-    images = _entry(root, f"image_02/{name}") or _entry(root, f"training/image_02/{name}")
-    footage, numbering = _image_footage(images, fps, Numbering(0, length))
-    truth = _entry(root, f"instances_txt/{name}.txt") or _entry(root, f"instances/{name}")
-    return Sequence(name, fps, numbering, footage, truth)
+def _with_overrides(dataset: Dataset, overrides: Overrides) -> Dataset:
+    dataset = copy.copy(dataset)
+    dataset.overrides = overrides
+    return dataset
 
 
-def _open_video(path: Path) -> Sequence:
-    from mots.io.video import VideoFootage
-
-    video = VideoFootage(path)
-    return Sequence(path.stem, video.fps, Numbering(1, len(video.timestamps), video.size), video)
-
-
-def _open_live(source: str) -> Sequence:
-    from mots.io.video import LiveFootage
-
-    live = LiveFootage(source)
-    return Sequence("live", live.fps, Numbering(), live, is_live=True)
+def _suggestions(root: Path) -> str:
+    return "".join(f"; try {folder}" for folder in subfolders(root)[:MOST_NAMES_SHOWN] if catalogue.recognised(folder))

@@ -26,12 +26,16 @@ class Matches(NamedTuple):
 def clear_matches(comparison: Comparison, true_ids: np.ndarray, found_ids: np.ndarray, true_count: int) -> Matches:
     count = len(true_ids)
     matches = Matches(np.full(count, UNMATCHED), np.zeros(count), np.zeros(count, np.bool_), np.zeros(count, np.bool_))
-    partner, matched_at, step = np.full(true_count, UNMATCHED), np.full(true_count, -1), 0
+    partner = np.full(true_count, UNMATCHED)
+    matched_at = np.full(true_count, -1)
+    step = 0
     for frame in range(len(comparison.cell_firsts) - 1):
-        (true, found), ious = rows_of(comparison, frame), matrix_of(comparison, frame)
-        if ious.size == 0:  # officially such a frame does not interrupt a match
+        true, found = rows_of(comparison, frame)
+        if len(true) == 0 or len(found) == 0:  # officially such a frame does not interrupt a match
             continue
-        step, gains = step + 1, np.zeros(ious.shape)
+        step += 1
+        ious = matrix_of(comparison, frame)
+        gains = np.zeros(ious.shape)
         for row in range(len(true)):
             for column in range(len(found)):
                 if ious[row, column] >= MATCH_IOU - EPSILON:
@@ -40,17 +44,23 @@ def clear_matches(comparison: Comparison, true_ids: np.ndarray, found_ids: np.nd
                     gains[row, column] = CONTINUITY_BONUS * continues + ious[row, column]
         for row, column in enumerate(best_pairs(gains)):
             if column != UNMATCHED:
-                at, target, hypothesis = true.start + row, true_ids[true.start + row], found_ids[found.start + column]
-                matches.found_row[at], matches.iou[at] = found.start + column, ious[row, column]
-                matches.is_switch[at] = partner[target] != UNMATCHED and partner[target] != hypothesis
-                matches.starts_run[at] = matched_at[target] != step - 1
-                partner[target], matched_at[target] = hypothesis, step
+                true_row = true.start + row
+                target = true_ids[true_row]
+                hypothesis = found_ids[found.start + column]
+                matches.found_row[true_row] = found.start + column
+                matches.iou[true_row] = ious[row, column]
+                matches.is_switch[true_row] = partner[target] != UNMATCHED and partner[target] != hypothesis
+                matches.starts_run[true_row] = matched_at[target] != step - 1
+                partner[target] = hypothesis
+                matched_at[target] = step
     return matches
 
 
 def clear_sums(matches: Matches, true: Identities) -> dict[str, float]:
     tracked = np.bincount(true.of_row, matches.found_row != UNMATCHED, len(true.lengths))
-    mostly, at_least_partly = (tracked / true.lengths > 0.8).sum(), (tracked / true.lengths >= 0.2).sum()
+    shares = tracked / true.lengths
+    mostly = np.count_nonzero(shares > 0.8)
+    at_least_partly = np.count_nonzero(shares >= 0.2)
     return {
         "TP": tracked.sum(),
         "iou": matches.iou.sum(),

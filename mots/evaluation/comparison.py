@@ -34,13 +34,17 @@ def compare(truth: TrackTable, found: TrackTable) -> Comparison:
     if truth.masks is None or found.masks is None:
         _fill_box_ious(comparison, truth.boxes, found.boxes)
     else:
-        true, own = truth.masks, found.masks
-        _fill_mask_ious(comparison, true.runs, true.boxes, true.areas, own.runs, own.boxes, own.areas)
+        true_masks = truth.masks.runs, truth.masks.boxes, truth.masks.areas
+        found_masks = found.masks.runs, found.masks.boxes, found.masks.areas
+        _fill_mask_ious(comparison, *true_masks, *found_masks)
     return comparison
 
 
 def keep(comparison: Comparison, true_kept: np.ndarray, found_kept: np.ndarray) -> Comparison:
-    true_before, found_before = np.append(0, np.cumsum(true_kept)), np.append(0, np.cumsum(found_kept))
+    if true_kept.all() and found_kept.all():
+        return comparison
+    true_before = np.append(0, np.cumsum(true_kept))
+    found_before = np.append(0, np.cumsum(found_kept))
     kept = _empty_comparison(true_before[comparison.true_firsts], found_before[comparison.found_firsts])
     _copy_cells(comparison, true_kept, found_kept, kept.cells)
     return kept
@@ -52,16 +56,16 @@ def _distinct(ordered: np.ndarray) -> np.ndarray:
 
 @leaf
 def rows_of(comparison: Comparison, frame: int) -> tuple[range, range]:
-    true, found = comparison.true_firsts, comparison.found_firsts
+    true = comparison.true_firsts
+    found = comparison.found_firsts
     return range(true[frame], true[frame + 1]), range(found[frame], found[frame + 1])
 
 
 @kernel
 def matrix_of(comparison: Comparison, frame: int) -> np.ndarray:
     true, found = rows_of(comparison, frame)
-    return comparison.cells[comparison.cell_firsts[frame] : comparison.cell_firsts[frame + 1]].reshape(
-        len(true), len(found)
-    )
+    cells = comparison.cells[comparison.cell_firsts[frame] : comparison.cell_firsts[frame + 1]]
+    return cells.reshape(len(true), len(found))
 
 
 @leaf
@@ -99,14 +103,17 @@ def _fill_mask_ious(
 
 @leaf
 def _copy_cells(comparison: Comparison, true_kept: np.ndarray, found_kept: np.ndarray, cells: np.ndarray) -> None:
-    source = target = 0
+    source = 0
+    target = 0
     for frame in range(len(comparison.cell_firsts) - 1):
         true, found = rows_of(comparison, frame)
         for i in true:
-            for j in found:
-                if true_kept[i] and found_kept[j]:
-                    cells[target], target = comparison.cells[source], target + 1
-                source += 1
+            if true_kept[i]:
+                for j in found:
+                    if found_kept[j]:
+                        cells[target] = comparison.cells[source + j - found.start]
+                        target += 1
+            source += len(found)
 
 
 @kernel
@@ -116,14 +123,18 @@ def best_pairs(gains: np.ndarray) -> np.ndarray:
     Where every row's best column is its own and clearly the best, that is the answer. Else ties may matter, and the
     full matrix goes to the solver, as it does in the official code.
     """
-    column_of, taken, contested = np.full(len(gains), UNMATCHED), np.zeros(gains.shape[1], np.bool_), False
+    column_of = np.full(len(gains), UNMATCHED)
+    taken = np.zeros(gains.shape[1], np.bool_)
+    contested = False
     for row in range(len(gains)):
-        best = second = 0.0
+        best = 0.0
+        second = 0.0
         for column in range(gains.shape[1]):
             if gains[row, column] > second:
                 second = min(best, gains[row, column])
                 if gains[row, column] > best:
-                    best, column_of[row] = gains[row, column], column
+                    best = gains[row, column]
+                    column_of[row] = column
         if best > 0:
             contested |= taken[column_of[row]] or best - second < 1e-9
             taken[column_of[row]] = True
@@ -140,6 +151,8 @@ def true_row_of_found(comparison: Comparison) -> np.ndarray:
     """Matches each frame by IoU alone."""
     true_row = np.full(comparison.found_firsts[-1], UNMATCHED)
     for frame in range(len(comparison.cell_firsts) - 1):
+        if comparison.cell_firsts[frame] == comparison.cell_firsts[frame + 1]:
+            continue
         gains = matrix_of(comparison, frame).copy()
         flat = gains.ravel()
         for cell in range(len(flat)):

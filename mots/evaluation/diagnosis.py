@@ -9,7 +9,11 @@ from mots.ops.assignment import UNMATCHED
 from mots.ops.overlap import box_centres, box_iou, box_sizes
 from mots.structures import TrackTable
 
-CROSSING, DUPLICATE, CAMERA, GAP, OTHER = "crossing", "duplicate", "camera motion", "gap in detections", "unexplained"
+CROSSING = "crossing"
+DUPLICATE = "duplicate"
+CAMERA = "camera motion"
+GAP = "gap in detections"
+OTHER = "unexplained"
 DUPLICATE_IOU = 0.4
 CAMERA_JUMP = 0.25  # of the object's width, in one frame
 CROSSING_SECONDS = 1.0
@@ -18,14 +22,16 @@ CROSSING_SECONDS = 1.0
 def diagnose(truth: TrackTable, found: TrackTable, matches: Matches, fps: float) -> tuple[list[dict], list[dict]]:
     """`truth` and `found` hold the scored rows only. Frames in the result count from 0."""
     holder = np.append(found.ids, UNMATCHED)[matches.found_row]
-    scene, timelines, switches = _Scene(truth, found, holder, round(CROSSING_SECONDS * fps)), [], []
+    scene = _Scene(truth, found, holder, round(CROSSING_SECONDS * fps))
+    timelines = []
+    switches = []
     order = np.argsort(truth.ids, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(truth.ids[order])) + 1) if len(order) else []:
-        frames, held = truth.frames[rows], rows[holder[rows] != UNMATCHED]
+        frames = truth.frames[rows]
+        held = rows[holder[rows] != UNMATCHED]
         starts = np.flatnonzero((np.diff(holder[rows], prepend=-2) != 0) | (np.diff(frames, prepend=-2) > 1))
-        spans = np.column_stack(
-            [frames[starts], frames[np.append(starts[1:], len(rows)) - 1] + 1, holder[rows][starts]]
-        )
+        lasts = np.append(starts[1:], len(rows)) - 1
+        spans = np.column_stack([frames[starts], frames[lasts] + 1, holder[rows][starts]])
         timelines.append({"id": int(truth.ids[rows[0]]), "spans": spans.tolist()})
         switches += [scene.describe(held[at - 1], held[at]) for at in np.flatnonzero(matches.is_switch[held])]
     return timelines, sorted(switches, key=lambda switch: switch["after"]["frame"])
@@ -33,7 +39,10 @@ def diagnose(truth: TrackTable, found: TrackTable, matches: Matches, fps: float)
 
 class _Scene:
     def __init__(self, truth: TrackTable, found: TrackTable, holder: np.ndarray, nearby_frames: int) -> None:
-        self.truth, self.found, self.holder, self.nearby_frames = truth, found, holder, nearby_frames
+        self.truth = truth
+        self.found = found
+        self.holder = holder
+        self.nearby_frames = nearby_frames
 
     def describe(self, before: int, after: int) -> dict[str, Any]:
         """The arguments are the true track's last row under the old id and its first under the new."""
@@ -58,8 +67,11 @@ class _Scene:
 
     def _switcher(self, before: int, after: int) -> int | None:
         """Another object that the new id came from, or that the old id went to."""
-        truth, first, last = self.truth, self.truth.frames[before], self.truth.frames[after]
-        earlier, later = range(first - self.nearby_frames, last), range(first + 1, last + self.nearby_frames)
+        truth = self.truth
+        first = truth.frames[before]
+        last = truth.frames[after]
+        earlier = range(first - self.nearby_frames, last)
+        later = range(first + 1, last + self.nearby_frames)
         for frames, hypothesis in ((earlier, self.holder[after]), (later, self.holder[before])):
             rows = truth.rows_in(frames)
             others = truth.ids[rows][(self.holder[rows] == hypothesis) & (truth.ids[rows] != truth.ids[after])]
@@ -74,9 +86,11 @@ class _Scene:
 
     def _camera_jumped(self, before: int, after: int) -> bool:
         """Whether most objects jumped the same way at once, as the track was lost."""
-        now, then = (self.truth.rows_in(range(frame, frame + 1)) for frame in self.truth.frames[before] + np.arange(2))
-        _, ours, theirs = np.intersect1d(self.truth.ids[now], self.truth.ids[then], return_indices=True)
-        if len(ours) < 3:
+        frame = self.truth.frames[before]
+        now = self.truth.rows_in(range(frame, frame + 1))
+        then = self.truth.rows_in(range(frame + 1, frame + 2))
+        _, rows_now, rows_then = np.intersect1d(self.truth.ids[now], self.truth.ids[then], return_indices=True)
+        if len(rows_now) < 3:
             return False
-        steps = box_centres(self.truth.boxes[then][theirs]) - box_centres(self.truth.boxes[now][ours])
+        steps = box_centres(self.truth.boxes[then][rows_then]) - box_centres(self.truth.boxes[now][rows_now])
         return bool(np.linalg.norm(np.median(steps, axis=0)) > CAMERA_JUMP * box_sizes(self.truth.boxes[after])[0])

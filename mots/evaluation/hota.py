@@ -14,17 +14,17 @@ THRESHOLDS = np.arange(0.05, 0.99, 0.05)
 def hota_sums(comparison: Comparison, true: Identities, found: Identities) -> dict[str, np.ndarray]:
     """Per threshold. Sums over true positives, so that sequences add up."""
     overlap = _soft_overlap(comparison, true.of_row, found.of_row, len(true.lengths), len(found.lengths))
-    found_row, ious = _match(
-        comparison, true.of_row, found.of_row, overlap / (true.lengths[:, None] + found.lengths - overlap)
-    )
+    alignment = overlap / (true.lengths[:, None] + found.lengths - overlap)
+    found_row, ious = _match(comparison, true.of_row, found.of_row, alignment)
     rows = np.flatnonzero(found_row != UNMATCHED)
-    pairs, pair_of = np.unique(
-        true.of_row[rows] * len(found.lengths) + found.of_row[found_row[rows]], return_inverse=True
-    )
-    passed, levels = np.searchsorted(THRESHOLDS - EPSILON, ious[rows], "right"), len(THRESHOLDS) + 1
+    pair_codes = true.of_row[rows] * len(found.lengths) + found.of_row[found_row[rows]]
+    pairs, pair_of = np.unique(pair_codes, return_inverse=True)
+    passed = np.searchsorted(THRESHOLDS - EPSILON, ious[rows], "right")
+    levels = len(THRESHOLDS) + 1
     matches = _at_or_above(np.bincount(pair_of * levels + passed, minlength=len(pairs) * levels).reshape(-1, levels))
     true_of, found_of = np.divmod(pairs, max(len(found.lengths), 1))
-    true_lengths, found_lengths = true.lengths[true_of, None], found.lengths[found_of, None]
+    true_lengths = true.lengths[true_of, None]
+    found_lengths = found.lengths[found_of, None]
     return {
         "hota_matches": matches.sum(axis=0),
         "hota_iou": _at_or_above(np.bincount(passed, ious[rows], levels)),
@@ -55,9 +55,13 @@ def _sum_as_numpy(values: np.ndarray, lanes: np.ndarray) -> float:
 def _soft_overlap(
     comparison: Comparison, true_ids: np.ndarray, found_ids: np.ndarray, true_count: int, found_count: int
 ) -> np.ndarray:
-    overlap, lanes = np.zeros((true_count, found_count)), np.empty(8)
+    overlap = np.zeros((true_count, found_count))
+    lanes = np.empty(8)
     for frame in range(len(comparison.cell_firsts) - 1):
-        (true, found), ious = rows_of(comparison, frame), matrix_of(comparison, frame)
+        true, found = rows_of(comparison, frame)
+        if len(true) == 0 or len(found) == 0:
+            continue
+        ious = matrix_of(comparison, frame)
         column_sums = np.zeros(len(found))
         for row in range(len(true)):
             for column in range(len(found)):
@@ -77,9 +81,13 @@ def _soft_overlap(
 def _match(
     comparison: Comparison, true_ids: np.ndarray, found_ids: np.ndarray, alignment: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    found_row, matched_iou = np.full(len(true_ids), UNMATCHED), np.zeros(len(true_ids))
+    found_row = np.full(len(true_ids), UNMATCHED)
+    matched_iou = np.zeros(len(true_ids))
     for frame in range(len(comparison.cell_firsts) - 1):
-        (true, found), ious = rows_of(comparison, frame), matrix_of(comparison, frame)
+        true, found = rows_of(comparison, frame)
+        if len(true) == 0 or len(found) == 0:
+            continue
+        ious = matrix_of(comparison, frame)
         gains = ious.copy()
         for row in range(len(true)):
             for column in range(len(found)):
@@ -87,5 +95,6 @@ def _match(
                     gains[row, column] *= alignment[true_ids[true.start + row], found_ids[found.start + column]]
         for row, column in enumerate(best_pairs(gains)):
             if column != UNMATCHED:
-                found_row[true.start + row], matched_iou[true.start + row] = found.start + column, ious[row, column]
+                found_row[true.start + row] = found.start + column
+                matched_iou[true.start + row] = ious[row, column]
     return found_row, matched_iou

@@ -26,7 +26,9 @@ def identity_sums(
     comparison: Comparison, true: Identities, found: Identities, found_row: np.ndarray
 ) -> dict[str, float]:
     """`found_row` is CLEAR's one-to-one match of each true row, which SAIDF counts."""
-    overlapping, together, matched = np.zeros((3, len(true.lengths), len(found.lengths)))
+    overlapping = np.zeros((len(true.lengths), len(found.lengths)))
+    together = np.zeros_like(overlapping)
+    matched = np.zeros_like(overlapping)
     _count_frames(comparison, true.of_row, found.of_row, overlapping, together)
     rows = np.flatnonzero(found_row != UNMATCHED)
     np.add.at(matched, (true.of_row[rows], found.of_row[found_row[rows]]), 1)

@@ -1,6 +1,9 @@
-"""Sums that add up over sequences, and the scores that follow from them."""
+"""Sums that add up over sequences and classes, and the scores that follow from them."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -8,22 +11,27 @@ import numpy as np
 from mots.evaluation.clear import Matches, clear_matches, clear_sums
 from mots.evaluation.hota import hota_sums
 from mots.evaluation.identities import Identities, identity_sums
-from mots.evaluation.rules import Rules, Scored, apply_rules
+from mots.evaluation.rules import Judge, Rules, Scored, default_class
+from mots.evaluation.unclassified import with_classes_of_truth
 from mots.structures import TrackTable
-from mots.structures.classes import class_name
+from mots.structures.classes import COCO
 
 
 @dataclass(frozen=True)
 class Tally:
     sums: dict[str, Any]
     on_masks: bool
+    only_in_results: bool = False
+    """The class is not scored, unless the truth of another sequence has it."""
 
     def __add__(self, other: "Tally") -> "Tally":
-        return Tally({name: value + other.sums[name] for name, value in self.sums.items()}, self.on_masks)
+        sums = {name: value + other.sums[name] for name, value in self.sums.items()}
+        return Tally(sums, self.on_masks, self.only_in_results and other.only_in_results)
 
     def curves(self) -> dict[str, np.ndarray]:
         """HOTA and its parts at each IoU threshold, from 0 to 1."""
-        sums, matches = self.sums, self.sums["hota_matches"]
+        sums = self.sums
+        matches = sums["hota_matches"]
         detection = _ratio(matches, sums["true"] + sums["found"] - matches)
         association = _ratio(sums["association"], matches)
         return {
@@ -39,10 +47,13 @@ class Tally:
 
     def scores(self, *, one_sequence: bool = False) -> dict[str, float]:
         """Scores in percent, and counts."""
-        sums, true, found = self.sums, self.sums["true"], self.sums["found"]
+        sums = self.sums
+        true = sums["true"]
+        found = sums["found"]
         errors = found - sums["TP"] + sums["IDSW"]
         has_accuracy = true > 0 or not one_sequence  # officially 0 there, though its false positives count in totals
-        said_recall, said_precision = _ratio(sums["said_recall"], true), _ratio(sums["said_precision"], found)
+        said_recall = _ratio(sums["said_recall"], true)
+        said_precision = _ratio(sums["said_precision"], found)
         shares = {name: curve.mean() for name, curve in self.curves().items()} | {
             "MOTA": _ratio(sums["TP"] - errors, true) * has_accuracy,
             "MOTP": _ratio(sums["iou"], sums["TP"]),
@@ -54,12 +65,13 @@ class Tally:
             "SAIDP": said_precision,
         }
         if self.on_masks:
-            soft = _ratio(sums["iou"] - errors, true) * has_accuracy
-            shares |= {"sMOTSA": soft, "MOTSA": shares["MOTA"], "MOTSP": shares["MOTP"]}
+            soft_accuracy = _ratio(sums["iou"] - errors, true) * has_accuracy
+            shares |= {"sMOTSA": soft_accuracy, "MOTSA": shares["MOTA"], "MOTSP": shares["MOTP"]}
         counts = {name: sums[name] for name in ("IDSW", "TP", "Frag", "MT", "PT", "ML", "IDTP")}
         counts |= {"FP": found - sums["TP"], "FN": true - sums["TP"]}
         counts |= {"IDFP": found - sums["IDTP"], "IDFN": true - sums["IDTP"]}
-        return {name: 100 * float(share) for name, share in shares.items()} | {n: int(c) for n, c in counts.items()}
+        percentages = {name: 100 * float(share) for name, share in shares.items()}
+        return percentages | {name: int(count) for name, count in counts.items()}
 
 
 def _ratio(numerator: Any, denominator: Any) -> Any:
@@ -67,21 +79,49 @@ def _ratio(numerator: Any, denominator: Any) -> Any:
 
 
 def tally_class(scored: Scored, truth: TrackTable, found: TrackTable, on_masks: bool) -> tuple[Tally, Matches]:
-    true, own = Identities.from_ids(truth.ids[scored.true_rows]), Identities.from_ids(found.ids[scored.found_rows])
-    matches = clear_matches(scored.comparison, true.of_row, own.of_row, len(true.lengths))
+    true_tracks = Identities.from_ids(truth.ids[scored.true_rows])
+    found_tracks = Identities.from_ids(found.ids[scored.found_rows])
+    matches = clear_matches(scored.comparison, true_tracks.of_row, found_tracks.of_row, len(true_tracks.lengths))
     sums = {
-        "true": len(true.of_row),
-        "found": len(own.of_row),
-        **hota_sums(scored.comparison, true, own),
-        **clear_sums(matches, true),
-        **identity_sums(scored.comparison, true, own, matches.found_row),
+        "true": len(true_tracks.of_row),
+        "found": len(found_tracks.of_row),
+        **hota_sums(scored.comparison, true_tracks, found_tracks),
+        **clear_sums(matches, true_tracks),
+        **identity_sums(scored.comparison, true_tracks, found_tracks, matches.found_row),
     }
     return Tally(sums, on_masks), matches
 
 
 def tally_sequence(rules: Rules, truth: TrackTable, found: TrackTable) -> dict[str, Tally]:
-    """By class name."""
+    """By class name, for tracks in memory."""
+    # A box file cannot tell the default class from none, and these tracks shall score as their file would.
+    has_classes = found.names is not None or (found.classes != default_class(truth.names or COCO)).any()
+    if not has_classes and rules.classes is None and not rules.masks:
+        found = with_classes_of_truth(rules, truth, found)
+    judge = Judge(rules, truth, found)
     return {
-        class_name(class_): tally_class(scored, truth, found, rules.masks)[0]
-        for class_, scored in apply_rules(rules, truth, found).items()
+        judge.names.name_of(class_): tally_class(judge.score(class_), truth, found, rules.masks)[0]
+        for class_ in judge.classes
     }
+
+
+def combine(tallies: Iterable[dict[str, Tally]]) -> dict[str, Tally]:
+    """Over sequences, for each class that is scored in any of them."""
+    totals: dict[str, Tally] = {}
+    for by_class in tallies:
+        for name, tally in by_class.items():
+            totals[name] = totals[name] + tally if name in totals else tally
+    return {name: tally for name, tally in totals.items() if not tally.only_in_results}
+
+
+def average_classes(tallies: dict[str, Tally], groups: Mapping[str, tuple[str, ...]]) -> dict[str, dict[str, float]]:
+    """In the class average each class weighs the same. In the detection average, and in a group, each row does."""
+    by_class = [tally.scores() for tally in tallies.values()]
+    pooled = reduce(add, tallies.values()).scores()
+    means = {
+        name: total if isinstance(total, int) else float(np.mean([scores[name] for scores in by_class]))
+        for name, total in pooled.items()
+        if all(name in scores for scores in by_class)
+    }
+    grouped = {group: reduce(add, map(tallies.__getitem__, names)).scores() for group, names in groups.items()}
+    return {"class_averaged": means, "detection_averaged": pooled} | grouped

@@ -1,24 +1,24 @@
 """Scores a sequence's track file against its ground truth."""
 
 import logging
-from dataclasses import dataclass, field
-from functools import reduce
-from operator import add
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mots.datasets.sequence import Sequence
-from mots.errors import file_error
-from mots.evaluation import Rules, Tally, choose_rules
+from mots.evaluation import Rules, Tally
 from mots.evaluation.diagnosis import diagnose
-from mots.evaluation.rules import apply_rules
-from mots.evaluation.scores import tally_class
-from mots.io.conventions import Numbering
-from mots.io.track_files import read_tracks
+from mots.evaluation.rules import Judge, classes_among, counted_rows, unscored_results_reason
+from mots.evaluation.scores import average_classes, combine, tally_class
+from mots.evaluation.unclassified import with_classes_of_truth
 from mots.structures import TrackTable
-from mots.structures.classes import class_name
+from mots.structures.classes import IGNORED
+
+__all__ = ["Score", "WrongKind", "combine", "metrics_of", "score_sequence", "truth_and_rules"]
 
 log = logging.getLogger(__name__)
 METRICS_VERSION = 1
@@ -34,53 +34,119 @@ class Score:
     tallies: dict[str, Tally] = field(default_factory=dict)
     timelines: list[dict[str, Any]] = field(default_factory=list)
     switches: list[dict[str, Any]] = field(default_factory=list)
+    ignored: Counter[str] = field(default_factory=Counter)
+    """The number of rows that were left out, by reason."""
+    groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 def truth_and_rules(sequence: Sequence, requested: str | None) -> tuple[TrackTable, Rules]:
     truth = sequence.read_ground_truth()
-    return truth, choose_rules(requested, sequence.name, truth, sequence.numbering.first_frame == 0)
+    return truth, sequence.rules(truth, requested)
 
 
-def score_sequence(sequence: Sequence, results: Path, split: str, rules_name: str | None, explain: bool) -> Score:
-    truth, rules = truth_and_rules(sequence, rules_name)
-    numbering = sequence.numbering
-    size = numbering.image_size or (None if truth.masks is None else truth.masks.size)
-    found = read_tracks(results, Numbering(numbering.first_frame, numbering.length, size))
-    if rules.masks and len(found) and found.masks is None:
-        raise WrongKind(f"{results}: has boxes, and the ground truth of {sequence.name} has masks")
-    if len(found) and not np.isin(found.classes, rules.classes).any():
-        scored, given = (", ".join(map(class_name, classes)) for classes in (rules.classes, np.unique(found.classes)))
-        log.warning("%s", file_error(results, f"has only {given} tracks, and {rules.name} scores {scored}"))
-    if found.masks is not None and not rules.masks:
-        log.warning("%s: the masks' boxes are scored, as the ground truth has only boxes.", sequence.name)
-    frames = sequence.frames(split, int(np.concatenate([[-1], truth.frames[-1:], found.frames[-1:]]).max()) + 1)
-    truth, found, score = truth.within(frames), found.within(frames), Score(rules.name)
-    for class_, scored_rows in apply_rules(rules, truth, found).items():
-        score.tallies[class_name(class_)], matches = tally_class(scored_rows, truth, found, rules.masks)
-        if explain:
-            timelines, switches = diagnose(
-                truth[scored_rows.true_rows], found[scored_rows.found_rows], matches, sequence.fps
-            )
-            score.timelines += [timeline | {"class": class_name(class_)} for timeline in timelines]
-            score.switches += switches
+def score_sequence(
+    sequence: Sequence,
+    results: Path,
+    split: str,
+    rules_name: str | None,
+    explain: bool,
+    *,
+    columns: str | Iterable[str] | None = None,
+    first_frame: int | None = None,
+) -> Score:
+    all_truth, rules = truth_and_rules(sequence, rules_name)
+    all_found = sequence.read_results(results, all_truth, columns, first_frame)
+    _check_kind(sequence, results, rules, all_found)
+    last_frame = np.concatenate([[-1], all_truth.frames[-1:], all_found.frames[-1:]]).max()
+    frames = sequence.frames(split, int(last_frame) + 1)
+    truth = all_truth.within(frames)
+    found = all_found.within(frames)
+    if found.names is None:
+        found = _classify(results, rules, truth, found)
+    judge = Judge(rules, truth, found)
+    score = _tally(judge, sequence.fps if explain else None)
+    score.ignored += Counter({"results outside the split": len(all_found) - len(found)})
+    _warn_if_nothing_counts(sequence, results, judge, score, len(all_truth))
     return score
 
 
-def combine(tallies: list[dict[str, Tally]]) -> dict[str, Tally]:
-    classes = dict.fromkeys(name for by_class in tallies for name in by_class)
-    return {name: reduce(add, (by_class[name] for by_class in tallies if name in by_class)) for name in classes}
+def _check_kind(sequence: Sequence, results: Path, rules: Rules, found: TrackTable) -> None:
+    if rules.masks and len(found) and found.masks is None:
+        raise WrongKind(f"{results}: has boxes, and the ground truth of {sequence.name} has masks")
+    if found.masks is not None and not rules.masks:
+        remedy = "A run's folder boxes/ holds the tracks' own."
+        log.warning("%s: the masks' boxes are scored, as the ground truth has only boxes. %s", sequence.name, remedy)
+
+
+def _classify(results: Path, rules: Rules, truth: TrackTable, found: TrackTable) -> TrackTable:
+    found = with_classes_of_truth(rules, truth, found)
+    is_choice = len(rules.classes or classes_among(truth.classes[counted_rows(truth)])) > 1
+    if len(found) and is_choice and not rules.one_class:
+        log.warning("%s states no classes, so each track takes the class of the true objects that it covers.", results)
+    return found
+
+
+def _tally(judge: Judge, fps: float | None) -> Score:
+    """With `fps`, the identity switches are explained too."""
+    rules = judge.rules
+    score = Score(rules.name, ignored=judge.left_out, groups=rules.groups)
+    for class_ in judge.classes:
+        name = judge.names.name_of(class_)
+        scored = judge.score(class_)
+        score.tallies[name], matches = tally_class(scored, judge.truth, judge.found, rules.masks)
+        if fps is not None:
+            timelines, switches = diagnose(judge.truth[scored.true_rows], judge.found[scored.found_rows], matches, fps)
+            score.timelines += [timeline | {"class": name} for timeline in timelines]
+            score.switches += switches
+    for class_ in judge.other_found_classes:
+        if rules.classes is None and not rules.one_class:
+            tally, _ = tally_class(judge.score(class_), judge.truth, judge.found, rules.masks)
+            score.tallies[judge.names.name_of(class_)] = replace(tally, only_in_results=True)
+        else:
+            judge.note_unscored_results(class_)
+    return score
+
+
+def _warn_if_nothing_counts(sequence: Sequence, results: Path, judge: Judge, score: Score, true_rows: int) -> None:
+    if not any(tally.sums["true"] for tally in score.tallies.values()):
+        if not true_rows:
+            cause = "the file is empty"
+        elif not len(judge.truth):
+            cause = "none is in the split"
+        elif (judge.truth.classes == IGNORED).all():
+            cause = "all are ignore regions"
+        else:
+            cause = "; ".join(f"{count} {reason}" for reason, count in score.ignored.items() if "true rows" in reason)
+        log.warning("%s: no row counts, so the scores are 0: %s.", sequence.ground_truth, cause)
+    elif len(judge.found) and not np.isin(judge.found.classes, judge.classes).any():
+        given = ", ".join(map(judge.names.name_of, judge.other_found_classes))
+        scored = ", ".join(map(judge.names.name_of, judge.classes))
+        remedy = " classes= names the classes of the truth." * (judge.rules.classes is None)
+        log.warning("%s: has only %s tracks, and %s scores %s.%s", results, given, judge.rules.name, scored, remedy)
 
 
 def metrics_of(scores: dict[str, Score], mode: str | None) -> dict[str, Any]:
     """The content of metrics.json."""
-    combined = combine([score.tallies for score in scores.values()])
-    return {
+    combined = combine(score.tallies for score in scores.values())
+    metrics = {
         "version": METRICS_VERSION,
         "rules": sorted({score.rules for score in scores.values()}),
         "mode": mode,
         "combined": {name: tally.scores() for name, tally in combined.items()},
         "sequences": {
-            sequence: {name: tally.scores(one_sequence=True) for name, tally in score.tallies.items()}
+            sequence: {
+                name: tally.scores(one_sequence=True) for name, tally in score.tallies.items() if name in combined
+            }
             for sequence, score in scores.items()
         },
+        "ignored": {sequence: rows for sequence, score in scores.items() if (rows := _ignored(score, combined))},
     }
+    if len(combined) > 1:
+        groups = {group: names for score in scores.values() for group, names in score.groups.items()}
+        metrics["averages"] = average_classes(combined, groups)
+    return metrics
+
+
+def _ignored(score: Score, combined: dict[str, Tally]) -> dict[str, int]:
+    unscored = {name: tally.sums["found"] for name, tally in score.tallies.items() if name not in combined}
+    return dict(score.ignored + Counter({unscored_results_reason(name): rows for name, rows in unscored.items()}))

@@ -1,24 +1,31 @@
 """Annotated footage for the stages that train on sequences."""
 
-from dataclasses import dataclass
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
+import cv2
 import numpy as np
 
+from mots.datasets import catalogue
 from mots.datasets.demo.files import demo_folder
-from mots.datasets.sequence import Sequence, footage_name
+from mots.datasets.plain import Plain, places_in, truth_in
+from mots.datasets.sequence import Sequence
 from mots.datasets.sources import find_sequences
 from mots.errors import file_error
-from mots.io.footage import ImageFootage
+from mots.files import atomic, cache_folder
+from mots.io.footage import Footage, ImageFootage
 from mots.io.images import read_image
 from mots.structures import TrackTable
-from mots.structures.classes import IGNORED
-from mots.structures.labels import Label
+from mots.structures.classes import COCO, Classes
 
+log = logging.getLogger(__name__)
 FRAMES_KEPT = 1000  # decoded; 6 GB at most in 1080p
-GENERATED_SEEDS, GENERATED_LENGTH = (1, 2), 60  # not the demo's own scene, which is seed 0
-
+GENERATED_SEEDS = (1, 2)  # not the demo's own scene, which is seed 0
+GENERATED_LENGTH = 60
+MOST_NAMES_SHOWN = 8
 
 _recent_image = lru_cache(maxsize=FRAMES_KEPT)(read_image)
 
@@ -28,6 +35,7 @@ class Annotated:
     sequences: list[Sequence]
     """All that share this footage, as MOT17's three detectors do."""
     paths: list[Path]
+    """By frame index."""
     frames: range
     truth: TrackTable
 
@@ -35,51 +43,117 @@ class Annotated:
     def fps(self) -> float:
         return self.sequences[0].fps
 
+    @property
+    def classes(self) -> Classes:
+        """The same for all that were found together."""
+        return self.truth.names or COCO
+
     def image(self, frame: int) -> np.ndarray:
         return _recent_image(self.paths[frame])
 
     def objects(self, min_visibility: float = 0.0) -> TrackTable:
-        """The rows that are scored: no ignore regions, static people or reflections."""
-        truth = self.truth
-        if truth.labels is None or truth.counted is None or truth.visibility is None:
-            return truth[truth.classes != IGNORED]
-        is_person = np.isin(truth.labels, [Label.PEDESTRIAN, Label.UNLABELLED])
-        return truth[is_person & truth.counted & (truth.visibility >= min_visibility)]
+        """The rows to train on: no ignore regions, static people or reflections."""
+        return self.sequences[0].objects(self.truth, min_visibility)
 
     def detection_files(self, folders: list[str]) -> list[Path]:
         """The sequences' own, and those for this footage in folders of detection files or of other sequences."""
-        paths, first = [sequence.detections for sequence in self.sequences if sequence.detections], self.sequences[0]
-        twin = footage_name(first.name).replace("MOTS20-", "MOT17-")
+        paths = [sequence.detections for sequence in self.sequences if sequence.detections]
+        first = self.sequences[0]
         for folder in (Path(name).expanduser() for name in folders):
-            paths += sorted(folder.glob(f"{twin}-*/det/det.txt")) or [first.file_in(folder, "detections")]
+            twins = [
+                path for alias in first.dataset.aliases(first.name) for path in folder.glob(f"{alias}-*/det/det.txt")
+            ]
+            paths += sorted(twins) or [first.file_in(folder, "detections")]
         if not paths:
-            raise file_error(self.paths[0].parents[1], "has no det/det.txt; give data.detections=[<folder>]")
+            raise file_error(first.name, "has no det/det.txt; give data.detections=[<folder>]")
         return paths
 
     def first_validation_frame(self, share: float) -> int:
         return self.frames.stop - round(share * len(self.frames))
 
 
-def find_annotated(root: str | None, split: str, masks: bool | None = None) -> list[Annotated]:
+def has_annotated_sequences(root: Path) -> bool:
+    """As opposed to folders of images alone."""
+    dataset = catalogue.recognised(root)
+    return any(map(truth_in, places_in(root).values())) if type(dataset) is Plain else dataset is not None
+
+
+def find_annotated(
+    root: str | None,
+    split: str,
+    masks: bool | None = None,
+    *,
+    dataset: catalogue.Choice = None,
+    classes: str | Iterable[str] | None = None,
+) -> list[Annotated]:
     """The sequences with both frames and ground truth, or generated ones. `masks` demands one kind of truth."""
     roots = [root] if root else [str(demo_folder(seed, GENERATED_LENGTH, bool(masks))) for seed in GENERATED_SEEDS]
-    by_footage: dict[str, Annotated] = {}
-    for sequence in (opener() for source in roots for opener in find_sequences(source).values()):
-        if not isinstance(sequence.footage, ImageFootage) or sequence.ground_truth is None:
+    openers = [opener for path in roots for opener in find_sequences(path, dataset=dataset, classes=classes).values()]
+    by_footage: dict[str | None, Annotated] = {}
+    incomplete = []
+    for sequence in (opener() for opener in openers):
+        if sequence.footage is None or sequence.ground_truth is None:
+            incomplete.append(sequence.name)
             continue
-        paths, frames = sequence.footage.paths, sequence.frames(split)
-        footage = ImageFootage([paths[0], paths[-1]], sequence.fps, sequence.footage.size).fingerprint()
-        if footage not in by_footage:
-            by_footage[footage] = Annotated([], paths, frames, sequence.read_ground_truth().within(frames))
-        by_footage[footage].sequences.append(sequence)
-    found = [own for own in by_footage.values() if masks in (None, own.truth.masks is not None)]
+        key = _quick_fingerprint(sequence.footage)
+        if key not in by_footage:
+            by_footage[key] = _annotate(sequence, split)
+        by_footage[key].sequences.append(sequence)
+    found = [clip for clip in by_footage.values() if masks in (None, clip.truth.masks is not None)]
     if not found:
         kind = {None: "", True: "mask ", False: "box "}[masks]
         raise file_error(str(root), f"has no sequence with both frames and {kind}ground truth")
-    return found
+    if incomplete:
+        log.info("Left out for lack of frames or of ground truth: %s.", _listed(incomplete, root))
+    return _with_common_classes(found)
+
+
+def _quick_fingerprint(footage: Footage) -> str | None:
+    if isinstance(footage, ImageFootage):
+        footage = ImageFootage([footage.paths[0], footage.paths[-1]], footage.fps, footage.size)
+    return footage.fingerprint()
+
+
+def _annotate(sequence: Sequence, split: str) -> Annotated:
+    frames = sequence.frames(split)
+    truth = sequence.read_ground_truth()
+    if not isinstance(sequence.footage, ImageFootage):
+        return Annotated([], _stored_frames(sequence), frames, truth.within(frames))
+    footage = sequence.footage
+    first = footage.indices[0]
+    if footage.length - first > len(footage.paths):
+        raise file_error(footage.paths[0].parent, "has gaps between its images, and training needs every frame")
+    frames = range(max(frames.start, first), min(frames.stop, footage.length))
+    paths = [footage.paths[0]] * first + footage.paths  # those before the first image are never asked for
+    return Annotated([], paths, frames, truth.within(frames))
+
+
+def _stored_frames(sequence: Sequence) -> list[Path]:
+    """Training reads frames in random order, which a video is slow at. So they are kept as images in the cache."""
+    assert sequence.footage is not None
+    frames = sequence.frames("all")
+    folder = cache_folder() / "frames-v1" / str(sequence.footage.fingerprint())
+    paths = [folder / f"{index:06d}.jpg" for index in frames]
+    if not all(map(Path.exists, paths)):
+        log.info("%s: its frames are stored in %s.", sequence.name, folder)
+        for frame in sequence.read(frames, pixels=True):
+            assert frame.image is not None
+            with atomic(paths[frame.index]) as temporary:
+                cv2.imencode(".jpg", frame.image[..., ::-1])[1].tofile(temporary)
+    return paths
+
+
+def _with_common_classes(clips: list[Annotated]) -> list[Annotated]:
+    classes = clips[0].classes
+    for clip in clips:
+        classes = classes.extended(clip.classes)
+    return [replace(clip, truth=clip.truth.numbered_by(classes)) for clip in clips]
+
+
+def _listed(names: list[str], root: str | None) -> str:
+    return ", ".join(names) if len(names) <= MOST_NAMES_SHOWN else f"{len(names)} sequences of {root}"
 
 
 def describe(annotated: list[Annotated], root: str | None, split: str) -> str:
-    names = [own.sequences[0].name for own in annotated]
-    listed = ", ".join(names) if len(names) <= 8 else f"{len(names)} sequences of {root}"
-    return f"{listed} ({split})" if root else "generated scenes"
+    names = [clip.sequences[0].name for clip in annotated]
+    return f"{_listed(names, root)} ({split})" if root else "generated scenes"

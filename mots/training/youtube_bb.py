@@ -32,7 +32,8 @@ def read_youtube_bb(files: list[Path]) -> list[Annotated]:
                 except (IndexError, ValueError):
                     raise file_error(path, "the row is not YouTube-BB's ten fields", line) from None
     root = files[0].parent
-    videos = [own for name in sorted(rows) if (root / name).is_dir() and (own := _video(root / name, rows[name]))]
+    present = [name for name in sorted(rows) if (root / name).is_dir()]
+    videos = [video for name in present if (video := _video(root / name, rows[name]))]
     if not videos:
         raise file_error(root, "has YouTube-BB annotations, but no <video id>/<milliseconds>.jpg of people")
     return videos
@@ -46,7 +47,6 @@ def _video(folder: Path, rows: list[tuple]) -> Annotated | None:
     kept_times, frames = np.unique(times.astype(int), return_inverse=True)
     paths = [images[str(time)] for time in kept_times]
     height, width = read_image(paths[0]).shape[:2]
-    truth = TrackTable(
-        frames, ids.astype(int), np.column_stack(corners) * [width, height, width, height], np.zeros(len(ids), int)
-    )
+    boxes = np.column_stack(corners) * [width, height, width, height]
+    truth = TrackTable(frames, ids.astype(int), boxes, np.zeros(len(ids), int))
     return Annotated([Sequence(folder.name, FPS, Numbering())], paths, range(len(paths)), truth)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mots.evaluation import RULES, tally_sequence
+from mots.evaluation import Rules, tally_sequence
 from mots.evaluation.diagnosis import diagnose
 from mots.evaluation.rules import apply_rules
 from mots.evaluation.scores import tally_class
@@ -11,12 +11,12 @@ from mots.structures import TrackTable
 def table(rows):
     """From (frame, id, x) rows; every box is 40 by 100."""
     frames, ids, x = np.array(sorted(rows)).T
-    boxes, ones = np.column_stack([x, 0 * x, x + 40, 0 * x + 100]).astype(float), np.ones(len(x), int)
-    return TrackTable(frames, ids, boxes, 0 * ones, labels=ones, counted=ones > 0)
+    boxes = np.column_stack([x, 0 * x, x + 40, 0 * x + 100]).astype(float)
+    return TrackTable(frames, ids, boxes, np.zeros(len(x), int))
 
 
 def scores(truth, found):
-    return tally_sequence(RULES["mot17"], table(truth), table(found))["pedestrian"].scores()
+    return tally_sequence(Rules("plain"), table(truth), table(found))["pedestrian"].scores()
 
 
 def test_saidf_worked_by_hand():
@@ -38,14 +38,16 @@ def test_saidf_equals_a_plain_reference(seed):
     def side(ours, theirs):
         total = 0
         for track in {row[1] for row in ours}:
-            own, squares = {(frame, x) for frame, other, x in ours if other == track}, 0
+            places = {(frame, x) for frame, other, x in ours if other == track}
+            squares = 0
             for rival in {row[1] for row in theirs}:
                 other = {(frame, x) for frame, candidate, x in theirs if candidate == rival}
-                squares += (len(own & other) / len({frame for frame, _ in own | other})) ** 2
-            total += len(own) / len(ours) * squares**0.5
+                squares += (len(places & other) / len({frame for frame, _ in places | other})) ** 2
+            total += len(places) / len(ours) * squares**0.5
         return total
 
-    recall, precision = side(truth, found), side(found, truth)
+    recall = side(truth, found)
+    precision = side(found, truth)
     assert scores(truth, found)["SAIDF"] == pytest.approx(200 * recall * precision / (recall + precision))
 
 
@@ -77,8 +79,9 @@ JOLTED = [(frame, track, 200 * track + 60 * (frame >= 5)) for frame in range(10)
     ],
 )
 def test_each_cause_on_a_scene_built_to_have_it(truth, found, expected):
-    truth, found = table(truth), table(found)
-    tally, matches = tally_class(apply_rules(RULES["mot17"], truth, found)[0], truth, found, False)
+    truth = table(truth)
+    found = table(found)
+    tally, matches = tally_class(apply_rules(Rules("plain"), truth, found)[0], truth, found, False)
     timelines, switches = diagnose(truth, found, matches, fps=10)
     assert [(switch["cause"], switch["switcher"]) for switch in switches] == expected
     assert len(switches) == tally.scores()["IDSW"]

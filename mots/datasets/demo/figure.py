@@ -37,7 +37,9 @@ class Figure:
     @classmethod
     def random(cls, random: np.random.Generator, hue: float | None = None) -> "Figure":
         hue = random.random() if hue is None else hue
-        skin, hair, trousers = (options[random.integers(len(options))] for options in (SKINS, HAIRS, TROUSERS))
+        skin = SKINS[random.integers(len(SKINS))]
+        hair = HAIRS[random.integers(len(HAIRS))]
+        trousers = TROUSERS[random.integers(len(TROUSERS))]
         return cls(
             skin=skin,
             hair=hair,
@@ -72,7 +74,8 @@ class Figure:
         return sprite.clip(0, 255).astype(np.uint8)[:, ::facing]
 
     def _leg(self, pen: "_Pen", side: int, phase: float) -> None:
-        thigh, shade = 0.36 * np.sin(phase), 0.9 + 0.1 * side
+        thigh = 0.36 * np.sin(phase)
+        shade = 0.9 + 0.1 * side
         shin = thigh - 0.1 - 0.45 * max(np.cos(phase), 0)
         hip = (0.035 * side, 0.52)
         knee = hip[0] + 0.225 * np.sin(thigh), hip[1] + 0.225 * np.cos(thigh)
@@ -82,7 +85,9 @@ class Figure:
         pen.line(ankle, (ankle[0] + 0.05, ankle[1] + 0.008), 0.038, self.trim, shade)
 
     def _arm(self, pen: "_Pen", side: int, phase: float) -> None:
-        swing, shoulder, shade = 0.4 * np.sin(phase), (-0.08 * side * self.girth, 0.205), 0.78 + 0.1 * side
+        swing = 0.4 * np.sin(phase)
+        shoulder = (-0.08 * side * self.girth, 0.205)
+        shade = 0.78 + 0.1 * side
         elbow = shoulder[0] + 0.16 * np.sin(swing), shoulder[1] + 0.16 * np.cos(swing)
         wrist = elbow[0] + 0.14 * np.sin(swing + 0.35), elbow[1] + 0.14 * np.cos(swing + 0.35)
         pen.line(wrist, (wrist[0], wrist[1] + 0.025), 0.036, self.skin)

@@ -11,8 +11,7 @@ import numpy as np
 from mots.datasets.demo.scene import FPS, HEIGHT, WIDTH, Scene, Shot
 from mots.errors import file_error
 from mots.files import cache_folder
-from mots.io.detection_files import write_detections
-from mots.io.track_files import settled, write_tracks
+from mots.io.writing import settled, write_detections, write_tracks
 from mots.structures import Tracks
 
 VERSION = 1  # raise it when the scene changes
@@ -42,7 +41,8 @@ def write_scene(scene: Scene, folder: Path, masks: bool) -> None:
     (folder / "seqinfo.ini").write_text(f"[Sequence]\n{info}\nimExt=.jpg\n")
     with (folder / "gt/gt.txt").open("w") as truth, (folder / "det/det.txt").open("w") as found:
         for index in range(scene.length):
-            shot, number = scene.shot(index), index + 1
+            shot = scene.shot(index)
+            number = index + 1
             cv2.imencode(".jpg", shot.image[..., ::-1])[1].tofile(folder / f"img1/{number:06d}.jpg")
             detections = scene.detections(index, shot)
             if masks:

@@ -9,10 +9,13 @@ import numpy as np
 from mots.datasets.demo.figure import Figure
 from mots.structures import Detections, Masks
 
-HEIGHT, WIDTH, FPS = 432, 768, 25
+HEIGHT = 432
+WIDTH = 768
+FPS = 25
 PAN = 160  # pixels
 HORIZON = 215
-PILLAR_LEFT, PILLAR_RIGHT = 440, 505
+PILLAR_LEFT = 440
+PILLAR_RIGHT = 505
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,9 @@ def paste(image: np.ndarray, sprite: np.ndarray, left: int, top: int) -> None:
 
 class Scene:
     def __init__(self, seed: int, length: int, people: int = 8) -> None:
-        random, self.seed, self.length = np.random.default_rng(seed), seed, length
+        random = np.random.default_rng(seed)
+        self.seed = seed
+        self.length = length
         self.street = street(random, HEIGHT, WIDTH + PAN)
         flutes = 150 + 35 * np.sin(np.linspace(0, 3, PILLAR_RIGHT - PILLAR_LEFT)) + 9 * np.sin(np.arange(65) / 1.3)
         self.street[:, PILLAR_LEFT:PILLAR_RIGHT] = flutes[:, None] * [1, 0.95, 0.85]
@@ -78,9 +83,12 @@ class Scene:
         return round(PAN * (1 - np.cos(np.pi * frame / 150)) / 2)
 
     def shot(self, frame: int) -> Shot:
-        pan, size = self.camera(frame), (HEIGHT, WIDTH)
+        pan = self.camera(frame)
+        size = HEIGHT, WIDTH
         backdrop = self.street[:, pan : pan + WIDTH]
-        image, outlines, corners = backdrop.copy(), [], []
+        image = backdrop.copy()
+        outlines = []
+        corners = []
         for walker in self.walkers:  # they stand far to near
             x = walker.start + walker.speed * frame
             sprite = walker.figure.draw(walker.height, 7.5 * x / walker.height, int(np.sign(walker.speed)))
@@ -97,7 +105,8 @@ class Scene:
 
     def detections(self, frame: int, shot: Shot) -> Detections:
         """As a detector errs: it misses what is hidden, blurs outlines, finds some twice, and imagines a few."""
-        random, found = np.random.default_rng([self.seed, frame]), []
+        random = np.random.default_rng([self.seed, frame])
+        found = []
         for row, visibility in enumerate(shot.visibility):
             if random.random() < np.interp(visibility, [0.15, 0.5, 1], [0, 0.85, 0.97]):
                 score = np.clip(0.55 + 0.4 * visibility + random.normal(0, 0.04), 0.05, 0.99)

@@ -1,4 +1,4 @@
-"""Images with instance masks, from MOTS20, KITTI-MOTS or COCO-format data."""
+"""Images with instance masks, from sequences with mask truth or from COCO-format data."""
 
 import json
 from collections import defaultdict
@@ -11,7 +11,7 @@ from pycocotools import mask as coco_masks
 
 from mots.errors import InputError, file_error, first_line
 from mots.structures import Masks
-from mots.structures.classes import IGNORED, class_name
+from mots.structures.classes import IGNORED
 from mots.training.sequences import describe, find_annotated
 
 
@@ -37,17 +37,17 @@ def find_examples(root: str | None, split: str, validation_share: float, fold: i
     annotated = find_annotated(root, split, masks=True)
     if fold is not None and not (0 <= fold < len(annotated) and len(annotated) > 1):
         raise InputError(f"data.fold is {fold}, and the data has {len(annotated)} sequences, counted from 0.")
-    classes = np.setdiff1d(np.concatenate([own.truth.classes for own in annotated]), [IGNORED])
-    examples = Examples([], [], [class_name(class_) for class_ in classes], describe(annotated, root, split))
-    for number, own in enumerate(annotated):
-        for frame in own.frames:
-            truth = own.truth.at(frame)
+    classes = np.setdiff1d(np.concatenate([clip.truth.classes for clip in annotated]), [IGNORED])
+    names = [annotated[0].classes.name_of(class_) for class_ in classes]
+    examples = Examples([], [], names, describe(annotated, root, split))
+    for number, clip in enumerate(annotated):
+        for frame in clip.frames:
+            truth = clip.truth.at(frame)
             assert truth.masks is not None
-            held_out = frame >= own.first_validation_frame(validation_share) if fold is None else number == fold
+            held_out = frame >= clip.first_validation_frame(validation_share) if fold is None else number == fold
             labels = np.where(truth.classes == IGNORED, IGNORED, classes.searchsorted(truth.classes))
-            (examples.validation if held_out else examples.training).append(
-                Example(own.paths[frame], truth.masks, labels)
-            )
+            part = examples.validation if held_out else examples.training
+            part.append(Example(clip.paths[frame], truth.masks, labels))
     return examples
 
 
@@ -59,7 +59,7 @@ def _read_coco(root: Path, files: list[Path], validation_share: float) -> Exampl
     for path in files:
         try:
             content = json.loads(path.read_bytes())
-            classes += [own["name"] for own in content["categories"] if own["name"] not in classes]
+            classes += [category["name"] for category in content["categories"] if category["name"] not in classes]
             (validation if "val" in path.stem else training).extend(_coco_examples(content, root, path, classes))
         except json.JSONDecodeError as error:
             raise file_error(path, f"is not JSON ({error.msg})", error.lineno) from None
@@ -69,20 +69,24 @@ def _read_coco(root: Path, files: list[Path], validation_share: float) -> Exampl
             ) from None
     if not validation:
         border = len(training) - max(round(validation_share * len(training)), 1)
-        training, validation = training[:border], training[border:]
+        validation = training[border:]
+        training = training[:border]
     return Examples(training, validation, classes, str(root))
 
 
 def _coco_examples(content: dict[str, Any], root: Path, path: Path, classes: list[str]) -> list[Example]:
-    label_of, by_image = {own["id"]: classes.index(own["name"]) for own in content["categories"]}, defaultdict(list)
+    label_of = {category["id"]: classes.index(category["name"]) for category in content["categories"]}
+    by_image = defaultdict(list)
     for annotation in content["annotations"]:
         by_image[annotation["image_id"]].append(annotation)
     folders = [root / path.stem.removeprefix("instances_"), root / "images", root]
-    folder, examples = next(folder for folder in folders if folder.is_dir()), []
+    folder = next(folder for folder in folders if folder.is_dir())
+    examples = []
     for image in content["images"]:
-        size, own = (image["height"], image["width"]), [item for item in by_image[image["id"]] if item["segmentation"]]
-        labels = np.array([IGNORED if item.get("iscrowd") else label_of[item["category_id"]] for item in own], int)
-        masks = Masks.from_rle([_rle(item["segmentation"], size) for item in own], size)
+        size = image["height"], image["width"]
+        items = [item for item in by_image[image["id"]] if item["segmentation"]]
+        labels = np.array([IGNORED if item.get("iscrowd") else label_of[item["category_id"]] for item in items], int)
+        masks = Masks.from_rle([_rle(item["segmentation"], size) for item in items], size)
         examples.append(Example(folder / image["file_name"], masks, labels))
     return examples
 

@@ -1,4 +1,4 @@
-"""Finds the people under `data.root`: Market-1501, a folder per identity, or MOT ground truth."""
+"""Finds the people under `data.root`: Market-1501, a folder per identity, or annotated sequences."""
 
 import re
 from dataclasses import dataclass
@@ -56,7 +56,8 @@ def read_market(root: Path, validation: str, share: float) -> People:
         return hold_out(training, share, "Market-1501 (Zheng et al. 2015), training split")
     if validation != "test":
         raise unknown_name("data.validation", validation, ["test", "held_out"])
-    queries, gallery = _market_folder(root / "query"), _market_folder(root / "bounding_box_test")
+    queries = _market_folder(root / "query")
+    gallery = _market_folder(root / "bounding_box_test")
     return People(training, queries, gallery, "Market-1501 (Zheng et al. 2015), scored on the test split")
 
 

@@ -11,12 +11,13 @@ from mots.errors import file_error
 from mots.ops.crops import cut
 from mots.training.reid.data import ReidDataSettings
 from mots.training.reid.datasets import People, Sample, hold_out, is_market, read_identity_folders, read_market
-from mots.training.sequences import describe, find_annotated
+from mots.training.sequences import describe, find_annotated, has_annotated_sequences
 
 CROP_SIZE = (128, 64)
 CROPS_PER_SECOND = 5
 PRETEND_CAMERAS = 3
-GENERATED_PEOPLE, GENERATED_VIEWS = 48, 9
+GENERATED_PEOPLE = 48
+GENERATED_VIEWS = 9
 
 
 def find_people(settings: ReidDataSettings, seed: int) -> People:
@@ -28,23 +29,27 @@ def find_people(settings: ReidDataSettings, seed: int) -> People:
     for candidate in (root, root / "Market-1501-v15.09.15"):
         if is_market(candidate):
             return read_market(candidate, settings.validation, settings.held_out)
-    if any(next(root.glob(pattern), None) for pattern in ("gt/gt.txt", "*/gt/gt.txt", "instances_txt")):
+    if has_annotated_sequences(root):
         return _cut_from_sequences(str(root), settings)
     if samples := read_identity_folders(root):
         return hold_out(samples, settings.held_out, str(root))
-    raise file_error(root, "is not Market-1501, a folder per identity, or a folder of MOT sequences")
+    raise file_error(root, "is not Market-1501, a folder per identity, or a folder of annotated sequences")
 
 
 def _cut_from_sequences(root: str, settings: ReidDataSettings) -> People:
     """A sequence has one camera, so the thirds of a track stand in: a query's neighbours in time do not count."""
-    annotated, samples, first_identity = find_annotated(root, settings.split), [], 0
-    for own in annotated:
-        people = own.objects(settings.min_visibility)
-        people = people[people.frames % max(round(own.fps / CROPS_PER_SECOND), 1) == 0]
-        _, identities, lengths = np.unique(people.ids, return_inverse=True, return_counts=True)
+    annotated = find_annotated(root, settings.split)
+    samples = []
+    first_identity = 0
+    for clip in annotated:
+        people = clip.objects(settings.min_visibility)
+        people = people[people.frames % max(round(clip.fps / CROPS_PER_SECOND), 1) == 0]
+        tracks = np.column_stack([people.classes, people.ids])  # each class may count its own ids
+        _, identities, lengths = np.unique(tracks, axis=0, return_inverse=True, return_counts=True)
         seen = np.zeros(len(lengths), int)
         for frame in np.unique(people.frames):
-            image, rows = own.image(frame), people.rows_in(range(frame, frame + 1))
+            image = clip.image(frame)
+            rows = people.rows_in(range(frame, frame + 1))
             for box, identity in zip(people.boxes[rows], identities[rows]):
                 camera = PRETEND_CAMERAS * seen[identity] // lengths[identity]
                 samples.append(Sample(cut(image, box, CROP_SIZE), first_identity + identity, camera))
@@ -54,7 +59,8 @@ def _cut_from_sequences(root: str, settings: ReidDataSettings) -> People:
 
 
 def _generate(random: np.random.Generator) -> list[Sample]:
-    background, samples = street(random, 432, 768), []
+    background = street(random, 432, 768)
+    samples = []
     for identity in range(GENERATED_PEOPLE):
         figure = Figure.random(random)
         for view in range(GENERATED_VIEWS):

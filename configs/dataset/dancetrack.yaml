@@ -1,0 +1,2 @@
+name: dancetrack
+_target_: mots.datasets.dancetrack.DanceTrack

@@ -1,0 +1,2 @@
+name: kitti
+_target_: mots.datasets.kitti.Kitti

@@ -1,0 +1,2 @@
+name: kitti_mots
+_target_: mots.datasets.kitti_mots.KittiMots

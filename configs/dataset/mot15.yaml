@@ -1,0 +1,2 @@
+name: mot15
+_target_: mots.datasets.mot15.Mot15

@@ -1,0 +1,2 @@
+name: mot17
+_target_: mots.datasets.mot17.Mot17

@@ -1,0 +1,2 @@
+name: mot20
+_target_: mots.datasets.mot20.Mot20

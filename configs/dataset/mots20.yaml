@@ -1,0 +1,2 @@
+name: mots20
+_target_: mots.datasets.mots20.Mots20

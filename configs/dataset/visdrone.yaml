@@ -1,0 +1,2 @@
+name: visdrone
+_target_: mots.datasets.visdrone.VisDrone

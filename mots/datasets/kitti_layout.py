@@ -1,0 +1,63 @@
+"""The layout that KITTI, KITTI-MOTS and the first release of MOTS20 share: <kind of file>/<sequence>."""
+
+import re
+from pathlib import Path
+
+from mots.datasets.folders import entry, files_in, subfolders
+from mots.files import visible_entries
+from mots.io.images import list_images
+from mots.io.sequence_info import read_sequence_map
+
+BOX_FOLDERS = ("label_02",)
+MASK_FOLDERS = ("instances_txt", "instances")
+IMAGE_FOLDERS = ("image_02", "images")
+
+
+class KittiLayout:
+    """`source` is the root, one of its folders, or one sequence's entry in such a folder."""
+
+    def __init__(self, source: Path) -> None:
+        self.root = source
+        self.only: str | None = None
+        own_folders = (*BOX_FOLDERS, *MASK_FOLDERS, "image_02")
+        if source.name in own_folders:
+            self.root = source.parent
+        elif source.parent.name in own_folders:
+            self.root = source.parent.parent
+            self.only = source.stem
+
+    def folders(self, kinds: tuple[str, ...]) -> list[Path]:
+        places = (self.root / prefix / kind for kind in kinds for prefix in ("", "training"))
+        return [folder for folder in places if self._entries(folder)]
+
+    def _entries(self, folder: Path) -> list[Path]:
+        tables = [path for path in files_in(folder, ".txt") if path.name != "labels.txt"]
+        return subfolders(folder) + tables
+
+    def names(self, kinds: tuple[str, ...]) -> list[str]:
+        names = {path.stem for folder in self.folders(kinds) for path in self._entries(folder)}
+        return sorted(names if self.only is None else names & {self.only})
+
+    def find(self, kinds: tuple[str, ...], name: str) -> Path | None:
+        found = (entry(folder, f"{name}.txt", name) for folder in self.folders(kinds))
+        return next((path for path in found if path), None)
+
+    def images(self, name: str) -> Path | None:
+        return next((folder / name for folder in self.folders(IMAGE_FOLDERS) if (folder / name).is_dir()), None)
+
+    def length(self, name: str, first_frame: int) -> int | None:
+        """By a sequence map. The box benchmark's states the number of frames, and the mask benchmarks' the last."""
+        for folder in (self.root, self.root / "training"):
+            for path in visible_entries(folder) if folder.is_dir() else []:
+                if "seqmap" in path.name.lower() and path.is_file() and (stop := read_sequence_map(path).get(name)):
+                    length = stop - 1 if "tracking" in path.name.lower() else stop - first_frame
+                    images = self.images(name)
+                    is_other_convention = images is not None and abs(len(list_images(images)) - length) == 1
+                    return None if is_other_convention else length
+        return None
+
+
+def first_image_number(folder: Path | None) -> int | None:
+    images = list_images(folder) if folder and folder.is_dir() else []
+    digits = re.findall(r"\d+", images[0].stem) if images else []
+    return int(digits[-1]) if digits else None
