@@ -1,5 +1,6 @@
 """Looking around in a data set's folders."""
 
+import os
 import re
 from pathlib import Path
 
@@ -23,12 +24,10 @@ def entry(folder: Path, *names: str) -> Path | None:
 
 
 def _child(folder: Path, name: str) -> Path | None:
-    for spelling in (name, name.lower(), name.upper(), name.title()):
-        if (folder / spelling).exists():
-            return folder / spelling
-    if not folder.is_dir():
-        return None
-    return next((child for child in folder.iterdir() if child.name.lower() == name.lower()), None)
+    if (folder / name).exists():
+        return folder / name
+    spellings = os.listdir(folder) if folder.is_dir() else []
+    return next((folder / spelling for spelling in spellings if spelling.lower() == name.lower()), None)
 
 
 def subfolders(folder: Path | None) -> list[Path]:

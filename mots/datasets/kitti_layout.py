@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from mots.datasets.folders import entry, files_in, subfolders
+from mots.datasets.folders import entry
 from mots.files import visible_entries
 from mots.io.images import list_images
 from mots.io.sequence_info import read_sequence_map
@@ -25,17 +25,14 @@ class KittiLayout:
         elif source.parent.name in own_folders:
             self.root = source.parent.parent
             self.only = source.stem
+        self._tops = [top for top in (self.root, self.root / "training") if top.is_dir()]
 
     def folders(self, kinds: tuple[str, ...]) -> list[Path]:
-        places = (self.root / prefix / kind for kind in kinds for prefix in ("", "training"))
-        return [folder for folder in places if self._entries(folder)]
-
-    def _entries(self, folder: Path) -> list[Path]:
-        tables = [path for path in files_in(folder, ".txt") if path.name != "labels.txt"]
-        return subfolders(folder) + tables
+        places = (top / kind for kind in kinds for top in self._tops)
+        return [folder for folder in places if folder.is_dir() and any(map(_is_sequence, folder.iterdir()))]
 
     def names(self, kinds: tuple[str, ...]) -> list[str]:
-        names = {path.stem for folder in self.folders(kinds) for path in self._entries(folder)}
+        names = {path.stem for folder in self.folders(kinds) for path in folder.iterdir() if _is_sequence(path)}
         return sorted(names if self.only is None else names & {self.only})
 
     def find(self, kinds: tuple[str, ...], name: str) -> Path | None:
@@ -47,14 +44,20 @@ class KittiLayout:
 
     def length(self, name: str, first_frame: int) -> int | None:
         """By a sequence map. The box benchmark's states the number of frames, and the mask benchmarks' the last."""
-        for folder in (self.root, self.root / "training"):
-            for path in visible_entries(folder) if folder.is_dir() else []:
+        for folder in self._tops:
+            for path in visible_entries(folder):
                 if "seqmap" in path.name.lower() and path.is_file() and (stop := read_sequence_map(path).get(name)):
                     length = stop - 1 if "tracking" in path.name.lower() else stop - first_frame
                     images = self.images(name)
                     is_other_convention = images is not None and abs(len(list_images(images)) - length) == 1
                     return None if is_other_convention else length
         return None
+
+
+def _is_sequence(path: Path) -> bool:
+    if path.name.startswith((".", "__MACOSX", "~$")) or path.name == "labels.txt":
+        return False
+    return path.suffix.lower() == ".txt" or path.is_dir()
 
 
 def first_image_number(folder: Path | None) -> int | None:

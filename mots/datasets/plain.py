@@ -13,7 +13,7 @@ from mots.datasets.videos import videos_in
 from mots.errors import file_error
 from mots.evaluation import Rules
 from mots.evaluation.rules import classes_among, counted_rows
-from mots.io.images import list_images
+from mots.io.images import IMAGE_SUFFIXES, list_images
 from mots.io.rows import NO_CLASS
 from mots.io.sequence_info import SequenceInfo, read_class_names, read_seqinfo
 from mots.structures import TrackTable
@@ -85,7 +85,7 @@ class Plain(Dataset):
         truth = truth_in(folder)
         images = entry(folder, info.image_folder, *IMAGE_FOLDERS)
         video = None
-        if images is None or not list_images(images):
+        if images is None or not any(path.suffix.lower() in IMAGE_SUFFIXES for path in images.iterdir()):
             video = _only_video(folder)
             # Beside seqinfo.ini or gt/, one loose image is a preview and no footage.
             images = folder if video is None and len(list_images(folder)) > _is_marked(folder) else None

@@ -16,9 +16,12 @@ class Identities(NamedTuple):
 
     @classmethod
     def from_ids(cls, ids: np.ndarray) -> "Identities":
-        if len(ids) and ids.max() < 1_000_000:  # counting beats sorting
-            counts = np.bincount(ids)
-            return cls(np.cumsum(counts > 0)[ids] - 1, counts[counts > 0])
+        if not len(ids):
+            return cls(np.zeros(0, np.int64), np.zeros(0, np.int64))
+        offsets = ids - ids.min()
+        if offsets.max() < 10 * len(ids) + 1000:  # counting beats sorting
+            counts = np.bincount(offsets)
+            return cls(np.cumsum(counts > 0)[offsets] - 1, counts[counts > 0])
         return cls(*np.unique(ids, return_inverse=True, return_counts=True)[1:])
 
 

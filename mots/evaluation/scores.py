@@ -54,7 +54,8 @@ class Tally:
         has_accuracy = true > 0 or not one_sequence  # officially 0 there, though its false positives count in totals
         said_recall = _ratio(sums["said_recall"], true)
         said_precision = _ratio(sums["said_precision"], found)
-        shares = {name: curve.mean() for name, curve in self.curves().items()} | {
+        curves = self.curves()
+        shares = dict(zip(curves, np.mean(list(curves.values()), axis=1))) | {
             "MOTA": _ratio(sums["TP"] - errors, true) * has_accuracy,
             "MOTP": _ratio(sums["iou"], sums["TP"]),
             "IDF1": _ratio(sums["IDTP"], (true + found) / 2),
@@ -75,7 +76,7 @@ class Tally:
 
 
 def _ratio(numerator: Any, denominator: Any) -> Any:
-    return numerator / np.maximum(denominator, 1)
+    return numerator / (np.maximum(denominator, 1) if isinstance(denominator, np.ndarray) else max(denominator, 1))
 
 
 def tally_class(scored: Scored, truth: TrackTable, found: TrackTable, on_masks: bool) -> tuple[Tally, Matches]:

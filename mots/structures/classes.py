@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -78,6 +78,7 @@ class Classes(Sequence[str]):
         return np.array([-1 if class_ is None else class_ for class_ in ids], np.int64)
 
 
+@lru_cache(maxsize=1 << 14)
 def _spelling(name: str) -> str:
     """traffic_light, Traffic Light and traffic-light are one name."""
     return " ".join(name.lower().replace("_", " ").replace("-", " ").split())
