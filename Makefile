@@ -1,13 +1,22 @@
-PYTHON ?= $(shell command -v python3.11 || echo python3)
+PYTHON ?= $(shell command -v python3.11 || command -v python3.12 || command -v python3.13 || echo python3)
 BIN := .venv/bin
+CONDA ?= $(shell command -v micromamba || echo conda)
+DETECTRON2_ENV ?= $(CURDIR)/.venv-detectron2
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-detectron2 detectron2-env lint clean
 
 demo: .venv/installed
 	$(BIN)/python infer.py tracker=samot render=true
 
 test: .venv/installed
 	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+# The import comes first because the tests skip without detectron2, and here that would be a failure.
+test-detectron2: detectron2-env
+	"$(DETECTRON2_ENV)/bin/python" -c "import detectron2.modeling"
+	"$(DETECTRON2_ENV)/bin/python" -m pytest $$(grep -rl --include='test_*.py' detectron2 tests) -k detectron2
+
+detectron2-env: $(DETECTRON2_ENV)/installed
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -19,9 +28,16 @@ lint: .venv/installed
 clean:
 	find mots -name '*.nb[ci]' -delete
 
-# trackeval comes without its dependencies, one of which is a second build of OpenCV.
+# trackeval and ultralytics come without their dependencies, one of which is a second build of OpenCV.
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile -e '.[dev]'
-	$(BIN)/pip install --quiet --no-deps trackeval==1.3.0
+	$(BIN)/pip install --quiet --no-compile --no-deps trackeval==1.3.0 ultralytics
+	touch $@
+
+# Not every conda can create an environment in a folder that exists.
+$(DETECTRON2_ENV)/installed: environment.yml pyproject.toml
+	if [ -d "$(DETECTRON2_ENV)/conda-meta" ]; then $(CONDA) env remove --yes --quiet --prefix "$(DETECTRON2_ENV)"; fi
+	$(CONDA) env create --yes --quiet --prefix "$(DETECTRON2_ENV)" --file environment.yml
+	"$(DETECTRON2_ENV)/bin/python" -m pip install --quiet hypothesis pytest
 	touch $@

@@ -4,10 +4,9 @@ name: mots
 channels:
   - conda-forge
 dependencies:
-  - python=3.11
-  - pytorch
+  - python=3.12
+  - detectron2=0.6  # brings the torch that it was built for: with CUDA where there is a driver, else for the CPU
   - torchvision
-  - detectron2
   - pip
   - pip:
       - -e .

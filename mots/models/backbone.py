@@ -48,7 +48,8 @@ class Backbone(nn.Module):
     @contextmanager
     def _dilated(self) -> Iterator[None]:
         """Blocks 3 and 4 without strides, and with dilations of 2 and 4. The weights are the same."""
-        before, dilation = [], 1
+        before = []
+        dilation = 1
         for block in (self._block("layer3"), self._block("layer4")):
             for module in block.modules():
                 before.append((module, dict(vars(module))))

@@ -27,18 +27,20 @@ class Weights:
 
     def load_into(self, network: torch.nn.Module, *, partly: bool = False) -> None:
         """With `partly`, the file may have more than the network, and may lack whole parts such as a head."""
-        wanted, given = network.state_dict(), self.tensors
+        wanted = network.state_dict()
+        given = self.tensors
         if partly:
             parts = {_part(name) for name in given}
             wanted = {name: value for name, value in wanted.items() if _part(name) in parts}
             given = {name: value for name, value in given.items() if name in wanted}
         for name in sorted(wanted.keys() | given.keys()):
-            ours, theirs = (tuple(side[name].shape) if name in side else "absent" for side in (wanted, given))
-            if ours != theirs:
+            in_network = tuple(wanted[name].shape) if name in wanted else "absent"
+            in_file = tuple(given[name].shape) if name in given else "absent"
+            if in_network != in_file:
                 raise file_error(
                     self.path,
                     f"holds another architecture ({self.architecture}): "
-                    f"{name} is {theirs} in the file and {ours} in the network",
+                    f"{name} is {in_file} in the file and {in_network} in the network",
                 )
         network.load_state_dict(given, strict=not partly)
 

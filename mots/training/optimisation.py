@@ -9,7 +9,7 @@ from torch import nn
 from torch.optim import AdamW, Optimizer
 from torch.optim.lr_scheduler import CosineAnnealingLR, LinearLR, LRScheduler, MultiStepLR, SequentialLR
 
-from mots.errors import InputError
+from mots.errors import InputError, first_line
 from mots.targets import build, target_of
 
 NOT_FOR_THE_OPTIMISER = ("name", "learning_rate", "warmup", "milestones")
@@ -34,10 +34,13 @@ class Optimisation:
 
     def configure(self, module: nn.Module, trainer: Trainer) -> dict[str, Any]:
         """What Lightning's `configure_optimizers` returns. Steps are the optimiser's, after gradient accumulation."""
+        try:
+            trainer.fit_loop.setup_data()
+        except ValueError as error:
+            raise InputError(f"The trainer settings do not work: {first_line(error)}") from None
         total_steps = trainer.estimated_stepping_batches
         if math.isinf(total_steps):
             raise InputError("The schedule needs an end: give trainer.epochs or trainer.max_steps.")
-        trainer.fit_loop.setup_data()
         # In mixed precision, Lightning refuses to clip the gradients of a fused optimiser.
         optimiser = self.create_optimiser(module, may_fuse=not trainer.gradient_clip_val)
         config = dict(self.scheduler)

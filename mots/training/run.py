@@ -69,7 +69,8 @@ def build_stage(config: dict[str, Any]) -> tuple[StageModule, StageData]:
     module.optimisation = Optimisation(config["optimiser"], config["scheduler"], config["monitor"])
     data = offered["data"]
     data.workers = config["trainer"]["workers"]
-    log.info("Data: %s", data.description)
+    if data.description:
+        log.info("Data: %s", data.description)
     return module, data
 
 

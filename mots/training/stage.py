@@ -11,7 +11,7 @@ from pytorch_lightning import LightningModule
 from pytorch_lightning.loggers import WandbLogger
 from torch import Tensor, distributed, nn
 
-from mots.errors import InputError
+from mots.errors import InputError, unknown_name
 from mots.models.inference import without_float64
 from mots.training.optimisation import Optimisation
 
@@ -85,10 +85,17 @@ class StageModule(LightningModule):
         self.validation = self.summarise(observations)
         self.validated_step = self.global_step
         scores = {f"validation/{name}": float(value) for name, value in self.validation.scores.items()}
+        self._check_monitors(scores)
         self.log_dict(scores, sync_dist=True)
         if isinstance(self.logger, WandbLogger):
             for name, picture in self.validation.pictures.items():
                 self.logger.log_image(f"validation/{name}", [picture], step=self.global_step)
+
+    def _check_monitors(self, scores: dict[str, float]) -> None:
+        for callback in self.trainer.callbacks:  # type: ignore[attr-defined]
+            monitor = getattr(callback, "monitor", None) or ""
+            if monitor.startswith("validation/") and monitor not in scores:
+                raise unknown_name("score to monitor", monitor, scores)
 
     def _gather_observations(self) -> list[Any]:
         shares: list[Any] = [self._observations] * self.trainer.world_size

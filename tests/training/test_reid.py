@@ -27,8 +27,11 @@ def test_retrieval_worked_by_hand():
 
 def test_retrieval_equals_a_plain_reference():
     random = np.random.default_rng(0)
-    queries, gallery = (Labels(random.integers(low, 9, n), random.integers(0, 3, n)) for low, n in ((1, 30), (-1, 90)))
-    similarity, precisions, firsts = random.random((30, 90)), [], []
+    queries = Labels(random.integers(1, 9, 30), random.integers(0, 3, 30))
+    gallery = Labels(random.integers(-1, 9, 90), random.integers(0, 3, 90))
+    similarity = random.random((30, 90))
+    precisions = []
+    firsts = []
     for row, person, camera in zip(similarity, *queries):
         ranked = [(p, c) for _, p, c in sorted(zip(-row, *gallery)) if p != -1 and (p, c) != (person, camera)]
         hits = [p == person for p, _ in ranked]
@@ -92,6 +95,23 @@ def test_bad_input_gets_one_message(refusal, market, tmp_path):
     assert f"{image}: is not a readable image" in refusal(
         "train", *TINY, f"data.root={market}", "fit=false", "trainer.workers=1"
     )
+
+
+def test_data_from_one_camera_is_refused_before_training(refusal, market, tmp_path):
+    for path in market.glob("*/*_c2s1_*"):
+        path.rename(path.with_name(path.name.replace("_c2s1_", "_c1s2_")))
+    for choice in ("test", "held_out"):
+        message = refusal("train", *TINY, f"data.root={market}", f"data.validation={choice}")
+        assert f"{market}: no validation identity has images from two cameras" in message
+    assert not (tmp_path / "run/checkpoints").exists()
+
+
+def test_a_part_of_the_validation_images_is_scored(cli, market, monkeypatch):
+    """The first batch has only queries. The fourth has the first true matches."""
+    monkeypatch.setattr("mots.training.reid.data.VALIDATION_BATCH", 2)
+    options = [*TINY, f"data.root={market}", "fit=false"]
+    assert validation(cli("train", *options, "trainer.limit_val_batches=1", output="queries")) == {}
+    assert validation(cli("train", *options, "trainer.limit_val_batches=4", output="some"))["rank5"] == 100
 
 
 def test_validation_map_rises_and_the_weights_give_the_same_score_again(cli, capsys):

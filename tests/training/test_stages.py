@@ -1,8 +1,8 @@
 """The stages after reid, each on a tiny backbone."""
 
 import json
+import pickle
 
-import cv2
 import numpy as np
 import pytest
 import torch
@@ -13,12 +13,14 @@ from mots.io.detection_files import DetectionFile
 from mots.models.detectors.loading import create_rcnn
 from mots.models.detectors.rcnn import RcnnArchitecture
 from mots.models.weights import read_weights
-from mots.structures import Masks
+from mots.targets import build
+from mots.training.batches import Step
 from mots.training.maskrcnn.datasets import find_examples
 from mots.training.observations import area_under_curve
 from mots.training.samot.data import FALSE_ALARM, matched_detections
 from mots.training.sequences import find_annotated
-from tests.training.tiny import TINY, validation, wandb_history
+from tests.cli.composing import composed
+from tests.training.tiny import TINY, coco_folder, validation, wandb_history
 
 POOL = ["data.samples=128", "data.validation_samples=48", "data.split=all", "logger=csv"]
 
@@ -60,6 +62,15 @@ def test_a_stage_trains_in_bf16(cli, backbone, stage):
     few = ["data.samples=16", "data.validation_samples=16", "trainer.epochs=1", "trainer.precision=bf16-mixed"]
     scores = validation(cli("train", f"stage={stage}", backbone, *POOL[2:], *few))
     assert scores and np.isfinite(list(scores.values())).all()
+
+
+@pytest.mark.parametrize("stage", ["reid", "heatmap", "samot", "siamese", "segmenter", "maskrcnn"])
+def test_a_stages_data_gives_the_same_batches_after_the_pickling_that_spawned_workers_need(stage):
+    config = composed("train", f"stage={stage}")
+    data = build("data", config["data"], seed=0, weights=None)
+    data.trainer = lambda: "cannot be pickled"
+    copy = pickle.loads(pickle.dumps(data.training_batch))
+    np.testing.assert_equal(copy(Step(0, 1, 0)), data.training_batch(Step(0, 1, 0)))
 
 
 def test_the_papers_recipe_trains_the_whole_network(cli, backbone):
@@ -122,35 +133,6 @@ def test_the_segmenter_learns(cli, backbone):
     assert validation(cli("train", "stage=segmenter", backbone, *POOL))["IoU"] > 55
 
 
-def coco_folder(root):
-    """Bright blocks on a dark ground, as polygons and as RLE, and a crowd."""
-    random, images, annotations = np.random.default_rng(0), [], []
-    root.mkdir()
-    for number in range(4):
-        image, (x, y) = random.integers(0, 40, (96, 128, 3), np.uint8), random.integers(4, 40, 2).tolist()
-        image[y : y + 50, x : x + 24] = 220
-        cv2.imwrite(str(root / f"{number}.png"), image)
-        images.append({"id": number, "file_name": f"{number}.png", "height": 96, "width": 128})
-        shapes = (
-            [[x, y, x + 24, y, x + 24, y + 50, x, y + 50]],
-            {"size": [96, 128], "counts": Masks.from_boxes([x, y, x + 24, y + 50], (96, 128)).to_rle()[0]},
-        )
-        annotations.append({"image_id": number, "category_id": 5, "segmentation": shapes[number % 2]})
-        annotations.append(
-            {
-                "image_id": number,
-                "category_id": 5,
-                "iscrowd": 1,
-                "segmentation": {"size": [96, 128], "counts": [96 * 110, 96 * 18]},
-            }
-        )
-    for name in ("train", "val"):
-        (root / f"{name}.json").write_text(
-            json.dumps({"images": images, "annotations": annotations, "categories": [{"id": 5, "name": "person"}]})
-        )
-    return root
-
-
 def test_maskrcnn_overfits_a_few_images_and_then_detects_and_refines(cli, tmp_path):
     root = coco_folder(tmp_path / "coco")
     options = [
@@ -193,9 +175,11 @@ def test_leave_one_sequence_out_folds():
 
 
 def test_ignore_regions_are_left_out_of_the_loss():
-    network, seen = create_rcnn(RcnnArchitecture("timm", "test_resnet", 16, ["car"], 64, 32), None), {}
+    network = create_rcnn(RcnnArchitecture("timm", "test_resnet", 16, ["car"], 64, 32), None)
+    seen = {}
     network.model.roi_heads.register_forward_pre_hook(lambda module, inputs: seen.update(proposals=inputs[1][0]))
-    ignored, boxes = torch.zeros(64, 128, dtype=torch.bool), torch.tensor([[5.0, 5, 25, 50]])
+    ignored = torch.zeros(64, 128, dtype=torch.bool)
+    boxes = torch.tensor([[5.0, 5, 25, 50]])
     ignored[:, 64:] = True
     target = {
         "boxes": boxes,

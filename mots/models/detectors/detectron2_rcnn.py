@@ -1,6 +1,8 @@
 """Any of detectron2's R-CNNs. The library is optional, so this module is imported only when it is asked for."""
 
 import pickle
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +11,7 @@ from torch import Tensor
 
 from mots.errors import InputError, file_error, first_line
 from mots.models.detectors.common import download_error
-from mots.models.detectors.rcnn import NOT_SAMPLED, Found, Rcnn, RcnnArchitecture, mostly_ignored
+from mots.models.detectors.rcnn import NOT_SAMPLED, Found, Rcnn, RcnnArchitecture, in_fp32, mostly_ignored
 
 try:
     import detectron2
@@ -21,12 +23,13 @@ try:
 except ImportError as error:
     raise InputError(
         f"detectron2 cannot be imported ({first_line(error)}). "
-        "Install it with `conda install -c conda-forge detectron2`, "
-        "or `pip install --no-build-isolation git+https://github.com/facebookresearch/detectron2`. "
+        "The project's environment.yml takes it from conda-forge (`conda env create -f environment.yml`), "
+        "or build it: `pip install --no-build-isolation git+https://github.com/facebookresearch/detectron2`. "
         "The packages of that name on PyPI are not its authors'."
     ) from None
 
 CLASS_DEPENDENT = ("roi_heads.box_predictor", "roi_heads.mask_head.predictor")
+NUMPY_BUILDERS = ("_reconstruct", "_frombuffer", "ndarray", "dtype", "scalar")
 
 
 def read_config(name: str) -> Any:
@@ -46,13 +49,7 @@ class _ArraysOnly(pickle.Unpickler):
     """The model zoo's files are pickles. This reads the arrays in them and refuses to call anything else."""
 
     def find_class(self, module: str, name: str) -> Any:
-        is_numpy = module.partition(".")[0] == "numpy" and name in (
-            "_reconstruct",
-            "_frombuffer",
-            "ndarray",
-            "dtype",
-            "scalar",
-        )
+        is_numpy = module.partition(".")[0] == "numpy" and name in NUMPY_BUILDERS
         if is_numpy or (module, name) in (("collections", "OrderedDict"), ("_codecs", "encode")):
             return super().find_class(module, name)
         raise pickle.UnpicklingError(f"it would call {module}.{name}")
@@ -79,17 +76,21 @@ class Detectron2Rcnn(Rcnn):
     def __init__(self, architecture: RcnnArchitecture, start: str | None, new_classes: bool = False) -> None:
         """`start` is a file, a detectron2:// address, or None. With `new_classes` the last layers may differ."""
         super().__init__()
-        self.architecture, config = architecture, read_config(architecture.backbone)
-        config.MODEL.DEVICE, config.MODEL.ROI_HEADS.NUM_CLASSES = "cpu", len(architecture.classes)
+        self.architecture = architecture
+        config = read_config(architecture.backbone)
+        config.MODEL.DEVICE = "cpu"
+        config.MODEL.ROI_HEADS.NUM_CLASSES = len(architecture.classes)
         config.MODEL.ROI_HEADS.BATCH_SIZE_PER_IMAGE = architecture.regions_per_image
         if config.MODEL.META_ARCHITECTURE != "GeneralizedRCNN":
             config.MODEL.RETINANET.NUM_CLASSES = len(architecture.classes)
-        self.model, self.channel_order = build_model(config), [2, 1, 0] if config.INPUT.FORMAT == "BGR" else [0, 1, 2]
+        self.model = build_model(config)
+        self.channel_order = [2, 1, 0] if config.INPUT.FORMAT == "BGR" else [0, 1, 2]
         if start is not None:
             self._load(start, new_classes)
 
     def _load(self, source: str, new_classes: bool) -> None:
-        given, wanted = _read_tensors(source), self.model.state_dict()
+        given = _read_tensors(source)
+        wanted = self.model.state_dict()
         fitting = {name: value for name, value in given.items() if name in wanted and value.shape == wanted[name].shape}
         for name in sorted(wanted.keys() - fitting.keys()):
             if not (new_classes and name.startswith(CLASS_DEPENDENT)):
@@ -101,61 +102,84 @@ class Detectron2Rcnn(Rcnn):
     def _inputs(self, images: list[Tensor]) -> list[dict[str, Any]]:
         return [{"image": image[..., self.channel_order].permute(2, 0, 1)} for image in images]
 
+    @contextmanager
+    def _only_the_backbone_in_low_precision(self, image: Tensor) -> Iterator[None]:
+        """detectron2's ROIAlign casts its boxes to the type of the features, so those must be fp32."""
+        backbone = self.model.backbone
+        device_type = image.device.type
+        dtype = torch.get_autocast_dtype(device_type)
+        is_low = torch.is_autocast_enabled(device_type)
+
+        def forward(images: Tensor) -> dict[str, Tensor]:
+            with torch.autocast(device_type, dtype, enabled=is_low):
+                features = type(backbone).forward(backbone, images)
+            return {name: level.float() for name, level in features.items()}
+
+        backbone.forward = forward
+        try:
+            with in_fp32(image):
+                yield
+        finally:
+            del backbone.forward
+
     def losses(self, images: list[Tensor], targets: list[dict[str, Tensor]]) -> dict[str, Tensor]:
-        model, batch = self.model, self.model.preprocess_image(self._inputs(images))
-        truth = [
-            Instances(size, gt_boxes=Boxes(own["boxes"]), gt_classes=own["labels"], gt_masks=BitMasks(own["masks"]))
-            for size, own in zip(batch.image_sizes, targets)
-        ]
-        generator, features = model.proposal_generator, model.backbone(batch.tensor)
+        if not hasattr(self.model, "roi_heads"):
+            raise InputError(f"stage=maskrcnn trains R-CNNs, and {self.architecture.backbone} is none.")
+        batch = self.model.preprocess_image(self._inputs(images))
+        truth = [_instances(size, target) for size, target in zip(batch.image_sizes, targets)]
+        generator = self.model.proposal_generator
 
         def label_outside_ignored(anchors: list[Any], instances: list[Any]) -> Any:
             labels, boxes = type(generator).label_and_sample_anchors(generator, anchors, instances)
-            for own, target in zip(labels, targets):
-                own[(own == 0) & mostly_ignored(Boxes.cat(anchors).tensor, target["ignored"])] = NOT_SAMPLED
+            for image_labels, target in zip(labels, targets):
+                is_ignored = mostly_ignored(Boxes.cat(anchors).tensor, target["ignored"])
+                image_labels[(image_labels == 0) & is_ignored] = NOT_SAMPLED
             return labels, boxes
 
         generator.label_and_sample_anchors = label_outside_ignored
-        with EventStorage():
+        with EventStorage(), self._only_the_backbone_in_low_precision(images[0]):
+            features = self.model.backbone(batch.tensor)
             proposals, proposal_losses = generator(batch, features, truth)
             proposals = [
-                own[~mostly_ignored(own.proposal_boxes.tensor, target["ignored"])]
-                for own, target in zip(proposals, targets)
+                proposed[~mostly_ignored(proposed.proposal_boxes.tensor, target["ignored"])]
+                for proposed, target in zip(proposals, targets)
             ]
-            return proposal_losses | model.roi_heads(batch, features, proposals, truth)[1]
+            return proposal_losses | self.model.roi_heads(batch, features, proposals, truth)[1]
 
     def find(self, images: list[Tensor], min_score: float) -> list[Found]:
         for module in self.model.modules():
             if hasattr(module, "test_score_thresh"):
                 module.test_score_thresh = min_score
-        if hasattr(self.model, "roi_heads"):
-            results = self.model.inference(self._inputs(images), do_postprocess=False)
-        else:
-            results = [own["instances"] for own in self.model(self._inputs(images))]
-        return [
-            Found(
-                own.pred_boxes.tensor,
-                own.scores.float(),
-                own.pred_classes,
-                own.pred_masks[:, 0] if own.has("pred_masks") else None,
-            )
-            for own in results
-        ]
+        with self._only_the_backbone_in_low_precision(images[0]):
+            if hasattr(self.model, "roi_heads"):
+                results = self.model.inference(self._inputs(images), do_postprocess=False)
+            else:
+                results = [result["instances"] for result in self.model(self._inputs(images))]
+        return [_found(instances) for instances in results]
 
     def regress_and_classify(self, image: Tensor, boxes: Tensor) -> tuple[Tensor, Tensor]:
-        heads, batch = getattr(self.model, "roi_heads", None), self.model.preprocess_image(self._inputs([image]))
-        if (
-            heads is None
-            or not hasattr(getattr(heads, "box_predictor", None), "predict_boxes")
-            or not hasattr(heads, "box_pooler")
-        ):
+        heads: Any = getattr(self.model, "roi_heads", None)
+        if not (hasattr(heads, "box_pooler") and hasattr(heads.box_predictor, "predict_boxes")):
             raise InputError(
                 f"MAT's public-detection step needs a plain FPN box head, and {self.architecture.backbone} has none."
             )
-        features = self.model.backbone(batch.tensor)
+        batch = self.model.preprocess_image(self._inputs([image]))
         proposals = [Instances(batch.image_sizes[0], proposal_boxes=Boxes(boxes))]
-        pooled = heads.box_pooler([features[name] for name in heads.box_in_features], [Boxes(boxes)])
-        predictions = heads.box_predictor(heads.box_head(pooled))
-        moved = heads.box_predictor.predict_boxes(predictions, proposals)[0].reshape(len(boxes), -1, 4)
-        scores = heads.box_predictor.predict_probs(predictions, proposals)[0][:, :-1].float()
+        with self._only_the_backbone_in_low_precision(image):
+            features = self.model.backbone(batch.tensor)
+            pooled = heads.box_pooler([features[name] for name in heads.box_in_features], [Boxes(boxes)])
+            predictions = heads.box_predictor(heads.box_head(pooled))
+            moved = heads.box_predictor.predict_boxes(predictions, proposals)[0].reshape(len(boxes), -1, 4)
+            scores = heads.box_predictor.predict_probs(predictions, proposals)[0][:, :-1]
         return moved.expand(-1, scores.shape[1], -1), scores
+
+
+def _instances(size: tuple[int, int], target: dict[str, Tensor]) -> Any:
+    return Instances(
+        size, gt_boxes=Boxes(target["boxes"]), gt_classes=target["labels"], gt_masks=BitMasks(target["masks"])
+    )
+
+
+def _found(instances: Any) -> Found:
+    soft_masks = instances.pred_masks[:, 0] if instances.has("pred_masks") else None
+    return Found(instances.pred_boxes.tensor, instances.scores, instances.pred_classes, soft_masks)

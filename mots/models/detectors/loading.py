@@ -11,7 +11,8 @@ from mots.structures.classes import CLASS_NAMES
 
 log = logging.getLogger(__name__)
 LIBRARIES = ("timm", "torchvision", "detectron2")
-COCO_SHORT_SIDE, COCO_REGIONS = 800, 512
+COCO_SHORT_SIDE = 800
+COCO_REGIONS = 512
 
 
 def create_rcnn(architecture: RcnnArchitecture, start: str | None) -> Rcnn:

@@ -8,10 +8,12 @@ import torch
 from torch import Tensor, nn
 from torchvision.ops import batched_nms
 
-from mots.models.detectors.common import UNWANTED, Detector, class_table, shrink
+from mots.models.detectors.common import Detector, shrink
 from mots.models.inference import Runtime
+from mots.models.labels import UNWANTED, map_labels
 from mots.models.pasting import paste_masks
 from mots.structures import Detections
+from mots.structures.classes import COCO
 from mots.structures.masks import Size
 
 MOSTLY = 0.5
@@ -58,6 +60,11 @@ class Rcnn(nn.Module):
         raise NotImplementedError
 
 
+def in_fp32(image: Tensor) -> torch.autocast:
+    """For all that follows the backbone: beyond 1024 pixels, bf16 would round a box's corner to a multiple of 8."""
+    return torch.autocast(image.device.type, enabled=False)
+
+
 def mostly_ignored(boxes: Tensor, ignored: Tensor) -> Tensor:
     height, width = ignored.shape
     integral = nn.functional.pad(ignored.int().cumsum(0).cumsum(1), (1, 0, 1, 0))
@@ -77,8 +84,10 @@ class RcnnDetector(Detector):
         device: str,
         precision: str,
     ) -> None:
-        self.network, self.runtime, self.min_score = network, Runtime(device, precision), min_score
-        self.classes = class_table(network.architecture.classes, classes)
+        self.network = network
+        self.runtime = Runtime(device, precision)
+        self.min_score = min_score
+        self.class_names, self.classes = map_labels(network.architecture.classes, classes, COCO)
         self.short_side = short_side or network.architecture.short_side
         self.runtime.prepare(network)
 
@@ -87,27 +96,27 @@ class RcnnDetector(Detector):
         with self.runtime.running():
             found = self.network.find([self.runtime.tensor(image) for image in small], self.min_score)
         return [
-            as_detections(own, self.classes, image.shape[:2], seen.shape[:2])
-            for own, image, seen in zip(found, images, small)
+            as_detections(result, self.classes, image.shape[:2], seen.shape[:2])
+            for result, image, seen in zip(found, images, small)
         ]
 
     def refine(self, frame: np.ndarray, proposals: Detections) -> Detections:
         """Line 8 of MAT's algorithm 1."""
-        small, known = shrink(frame, self.short_side), np.isin(proposals.classes, self.classes)
+        small = shrink(frame, self.short_side)
+        known = np.isin(proposals.classes, self.classes)
         if not known.any():
             return Detections()
         labels = self.runtime.tensor((proposals.classes[known, None] == self.classes).argmax(axis=1))
         with self.runtime.running():
-            given = self.runtime.tensor(proposals.boxes[known] / _enlargement(frame.shape[:2], small.shape[:2])).float()
-            boxes, scores = (
-                own[torch.arange(len(labels)), labels]
-                for own in self.network.regress_and_classify(self.runtime.tensor(small), given)
-            )
+            given = self.runtime.tensor(proposals.boxes[known] / _enlargement(frame.shape[:2], small.shape[:2]))
+            boxes_by_class, scores_by_class = self.network.regress_and_classify(self.runtime.tensor(small), given)
+            rows = torch.arange(len(labels))
+            boxes = boxes_by_class[rows, labels]
+            scores = scores_by_class[rows, labels]
             kept = batched_nms(boxes, scores, labels, NMS_IOU)
             kept = kept[scores[kept] >= self.min_score]
-        return as_detections(
-            Found(boxes[kept], scores[kept], labels[kept], None), self.classes, frame.shape[:2], small.shape[:2]
-        )
+        refined = Found(boxes[kept], scores[kept], labels[kept], None)
+        return as_detections(refined, self.classes, frame.shape[:2], small.shape[:2])
 
 
 def _enlargement(size: Size, seen_at: Size) -> np.ndarray:
@@ -115,9 +124,10 @@ def _enlargement(size: Size, seen_at: Size) -> np.ndarray:
 
 
 def as_detections(found: Found, classes: np.ndarray, size: Size, seen_at: Size) -> Detections:
-    ours = classes[found.labels.cpu().numpy()]
-    kept = ours != UNWANTED
-    boxes, masks = found.boxes.cpu().numpy()[kept] * _enlargement(size, seen_at), None
+    class_ids = classes[found.labels.cpu().numpy()]
+    kept = class_ids != UNWANTED
+    boxes = found.boxes.cpu().numpy()[kept] * _enlargement(size, seen_at)
+    masks = None
     if found.soft_masks is not None:
         masks = paste_masks(found.soft_masks.float().cpu().numpy()[kept], boxes, size)
-    return Detections(boxes, found.scores.cpu().numpy()[kept], ours[kept], masks)
+    return Detections(boxes, found.scores.cpu().numpy()[kept], class_ids[kept], masks)

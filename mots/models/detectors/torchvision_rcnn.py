@@ -18,7 +18,7 @@ from torchvision.ops.feature_pyramid_network import LastLevelMaxPool
 from mots.errors import file_error, first_line
 from mots.models.backbone import Backbone, normalise
 from mots.models.detectors.common import download_error
-from mots.models.detectors.rcnn import NOT_SAMPLED, Found, Rcnn, RcnnArchitecture, mostly_ignored
+from mots.models.detectors.rcnn import NOT_SAMPLED, Found, Rcnn, RcnnArchitecture, in_fp32, mostly_ignored
 
 COCO = detection.MaskRCNN_ResNet50_FPN_Weights.COCO_V1
 COCO_CLASSES = COCO.meta["categories"][1:]
@@ -28,15 +28,18 @@ SMALLEST_ANCHOR = 20  # pixels
 class _TimmPyramid(nn.Module):
     def __init__(self, name: str, channels: int, pretrained: bool) -> None:
         super().__init__()
-        self.trunk, self.out_channels = Backbone(name, range(-4, 0), pretrained), channels
+        self.trunk = Backbone(name, range(-4, 0), pretrained)
+        self.out_channels = channels
         self.pyramid = FeaturePyramidNetwork(self.trunk.channels, channels, LastLevelMaxPool())
 
     def forward(self, normalised: Tensor) -> dict[str, Tensor]:
-        return self.pyramid(OrderedDict((str(level), own) for level, own in enumerate(self.trunk.body(normalised))))
+        maps = self.trunk.body(normalised)
+        return self.pyramid(OrderedDict((str(level), features) for level, features in enumerate(maps)))
 
 
 def _on_timm(architecture: RcnnArchitecture, pretrained: bool) -> Any:
-    channels, outputs = architecture.channels, len(architecture.classes) + 1
+    channels = architecture.channels
+    outputs = len(architecture.classes) + 1
     sizes = tuple((SMALLEST_ANCHOR * 2**level,) for level in range(5))
     return detection.MaskRCNN(
         _TimmPyramid(architecture.backbone, channels, pretrained),
@@ -88,16 +91,19 @@ class TorchvisionRcnn(Rcnn):
     def __init__(self, architecture: RcnnArchitecture, start: str | None) -> None:
         """`start` is "coco" for the library's pretrained weights, a local copy of them, or None."""
         super().__init__()
-        self.architecture, on_timm = architecture, architecture.library == "timm"
-        self.model = _on_timm(architecture, start is not None) if on_timm else _coco_model(architecture.classes, start)
+        self.architecture = architecture
+        if architecture.library == "timm":
+            self.model = _on_timm(architecture, start is not None)
+        else:
+            self.model = _coco_model(architecture.classes, start)
         self.model.roi_heads.fg_bg_sampler.batch_size_per_image = architecture.regions_per_image
         self._label_anchors = self.model.rpn.assign_targets_to_anchors
         self.model.rpn.assign_targets_to_anchors = self._label_anchors_outside_ignored
 
     def _label_anchors_outside_ignored(self, anchors: list[Tensor], targets: list[dict[str, Tensor]]) -> Any:
         labels, boxes = self._label_anchors(anchors, targets)
-        for own, own_anchors, target in zip(labels, anchors, targets):
-            own[(own == 0) & mostly_ignored(own_anchors, target["ignored"])] = NOT_SAMPLED
+        for image_labels, image_anchors, target in zip(labels, anchors, targets):
+            image_labels[(image_labels == 0) & mostly_ignored(image_anchors, target["ignored"])] = NOT_SAMPLED
         return labels, boxes
 
     def _features(self, images: list[Tensor]) -> tuple[ImageList, dict[str, Tensor]]:
@@ -106,29 +112,27 @@ class TorchvisionRcnn(Rcnn):
         sizes = [(image.shape[0], image.shape[1]) for image in images]
         return ImageList(padded, sizes), OrderedDict((name, level.float()) for name, level in features.items())
 
-    def _in_fp32(self, images: list[Tensor]) -> torch.autocast:
-        """Only the backbone runs in low precision; bf16 would round a box's corner to 8 pixels."""
-        return torch.autocast(images[0].device.type, enabled=False)
-
     def losses(self, images: list[Tensor], targets: list[dict[str, Tensor]]) -> dict[str, Tensor]:
         batch, features = self._features(images)
         targets = [target | {"labels": target["labels"] + 1} for target in targets]
-        with self._in_fp32(images):
+        with in_fp32(images[0]):
             proposals, proposal_losses = self.model.rpn(batch, features, targets)
-            proposals = [own[~mostly_ignored(own, target["ignored"])] for own, target in zip(proposals, targets)]
+            proposals = [boxes[~mostly_ignored(boxes, target["ignored"])] for boxes, target in zip(proposals, targets)]
             return proposal_losses | self.model.roi_heads(features, proposals, batch.image_sizes, targets)[1]
 
     def find(self, images: list[Tensor], min_score: float) -> list[Found]:
         batch, features = self._features(images)
         self.model.roi_heads.score_thresh = min_score
-        with self._in_fp32(images):
+        with in_fp32(images[0]):
             found, _ = self.model.roi_heads(features, self.model.rpn(batch, features)[0], batch.image_sizes)
-        return [Found(own["boxes"], own["scores"], own["labels"] - 1, own["masks"][:, 0]) for own in found]
+        return [
+            Found(result["boxes"], result["scores"], result["labels"] - 1, result["masks"][:, 0]) for result in found
+        ]
 
     def regress_and_classify(self, image: Tensor, boxes: Tensor) -> tuple[Tensor, Tensor]:
-        (batch, features), heads = self._features([image]), self.model.roi_heads
-        with self._in_fp32([image]):
-            logits, offsets = heads.box_predictor(
-                heads.box_head(heads.box_roi_pool(features, [boxes], batch.image_sizes))
-            )
+        batch, features = self._features([image])
+        heads = self.model.roi_heads
+        with in_fp32(image):
+            pooled = heads.box_roi_pool(features, [boxes], batch.image_sizes)
+            logits, offsets = heads.box_predictor(heads.box_head(pooled))
             return heads.box_coder.decode(offsets, [boxes])[:, 1:], logits.softmax(dim=1)[:, 1:]
