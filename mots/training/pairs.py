@@ -10,7 +10,6 @@ from mots.ops.overlap import box_sizes
 from mots.ops.search_region import SAMOT_GEOMETRY, SIAMESE_GEOMETRY, Geometry
 from mots.training.augmentation import Augmentation
 from mots.training.pooled import PooledData, PoolSettings, Sample
-from mots.training.sequences import find_annotated
 from mots.training.youtube_bb import annotation_files, read_youtube_bb
 
 MIN_VISIBILITY = 0.4
@@ -33,7 +32,7 @@ class PairData(PooledData):
     def __init__(self, seed: int, **options: Any) -> None:
         settings = PairSettings(**options)
         files = [] if isinstance(settings.root, list) else annotation_files(settings.root)
-        annotated = read_youtube_bb(files) if files else find_annotated(settings.root, settings.split)
+        annotated = read_youtube_bb(files) if files else settings.find_annotated()
         super().__init__(annotated, settings, seed)
         self.people = [footage.objects(MIN_VISIBILITY) for footage in annotated]
 

@@ -1,6 +1,6 @@
 """A fixed pool of samples from annotated sequences, for the stages on top of the shared backbone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from mots.errors import InputError
 from mots.training.batches import StageData, Step
-from mots.training.sequences import Annotated, describe
+from mots.training.sequences import Annotated, describe, find_annotated
 
 Sample = dict[str, np.ndarray]
 MOST_DRAWS = 1000
@@ -26,6 +26,11 @@ class PoolSettings:
     batch_size: int
     keep_in_memory: bool
     """Keeps the samples, and a frozen backbone's features of them, so that later epochs are quick."""
+    dataset: Any = field(default=None, kw_only=True)
+    classes: Any = field(default=None, kw_only=True)
+
+    def find_annotated(self, masks: bool | None = None) -> list[Annotated]:
+        return find_annotated(self.root, self.split, masks, dataset=self.dataset, classes=self.classes)
 
 
 class PooledData(StageData):

@@ -29,6 +29,8 @@ class ReidDataSettings:
     erasing: float
     scales: list[list[float]]
     """Pairs of (first epoch, factor on the network's input size)."""
+    dataset: Any = None
+    classes: Any = None
 
 
 class ReidData(StageData):

@@ -18,7 +18,7 @@ from mots.trackers.samot.targets import HISTORY_SECONDS
 from mots.training.augmentation import Augmentation
 from mots.training.pairs import PairSettings
 from mots.training.pooled import PooledData, Sample
-from mots.training.sequences import Annotated, find_annotated
+from mots.training.sequences import Annotated
 from mots.training.starting import reid_architecture, starting_weights
 
 FALSE_ALARM = -1
@@ -65,7 +65,7 @@ class DecisionData(PooledData):
     def __init__(self, seed: int, weights: str | None, **options: Any) -> None:
         """Crops get the size that the network in `weights` takes."""
         settings = DecisionSettings(**options)
-        super().__init__(find_annotated(settings.root, settings.split), settings, seed)
+        super().__init__(settings.find_annotated(), settings, seed)
         reid = reid_architecture(starting_weights(weights, "samot"))
         self.crop_size = (reid["height"], reid["width"])
         self.people = [footage.objects() for footage in self.annotated]
