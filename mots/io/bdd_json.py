@@ -70,7 +70,9 @@ def video_names(path: Path) -> list[str]:
 
 def _images(records: JsonRecords) -> JsonRecords:
     images = records[(records.at_the_top() & ~records.has("frames")) | records.listed_under("frames")]
-    if len(images) and not (images.has("frameIndex") | images.has("name")).any():
+    are_frames = (images.has("frameIndex") | images.has("name")).any()
+    has_other_content = len(records) > len(images) + 1 and not images.has("labels").any()
+    if len(images) and (not are_frames or has_other_content):
         cause = "is neither COCO JSON (image_id, bbox) nor BDD100K JSON (frames with a name or frameIndex, and labels)"
         raise file_error(records.path, cause)
     return images

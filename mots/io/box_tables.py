@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 FIELD_8 = 7
 FIELD_9 = 8
 FIELD_10 = 9
+LARGEST_GRADE = 2  # what follows a class is a visibility, or a grade of truncation
 OTHER_FIELDS = ("flag", "visibility", "truncation", "occlusion", "crowd")
 KITTI_OBJECT = {"class_name": 0, "truncation": 1, "occlusion": 2, "left": 4, "top": 5, "right": 6, "bottom": 7}
 KITTI_OBJECT_SCORE = 15
@@ -60,7 +61,7 @@ def plan_table(path: Path, layout: Layout, header: Header | None, kind: Kind) ->
         return kitti_plan(layout, kind)
     if header and not fits_usual_order(header.columns):
         missing = " and no ".join(lacking(header.columns))
-        raise file_error(path, f"the header has no {missing}; rename its columns, or {NAMING_ADVICE}", header.line)
+        raise file_error(path, f"the header has no {missing}; {NAMING_ADVICE}", header.line)
     if header and layout.sample:
         log.warning(
             "%s: the header's names are unknown, so the columns are taken to be %s; columns= names others.",
@@ -68,12 +69,9 @@ def plan_table(path: Path, layout: Layout, header: Header | None, kind: Kind) ->
             ", ".join(USUAL_ORDER),
         )
     needed = USUAL_ORDER if kind == "detections" else USUAL_ORDER[:6]
-    if layout.sample and all(
-        len([cell for cell in row if cell]) < len(needed) - 1 or len(row) < len(needed) for row in layout.sample
-    ):
-        cause = (
-            f"the row ends after {len(layout.first_row)} fields, and without a header it must have {', '.join(needed)}"
-        )
+    if layout.sample and all(len(row) < len(needed) for row in layout.sample):
+        count = len(layout.first_row)
+        cause = f"the row ends after {count} fields, and without a header it must have {', '.join(needed)}"
         raise file_error(path, f"{cause}; {NAMING_ADVICE}", layout.first_line)
     columns = {meaning: place for place, meaning in enumerate(needed)}
     if kind == "truth" and any(len(row) > len(needed) for row in layout.sample):
@@ -82,7 +80,7 @@ def plan_table(path: Path, layout: Layout, header: Header | None, kind: Kind) ->
 
 
 def _header_plan(path: Path, layout: Layout, header: Header, kind: Kind) -> Plan:
-    columns = dict(header.columns)
+    columns = {meaning: place for meaning, place in header.columns.items() if meaning != "rle"}
     if not fits_usual_order(columns):
         return Plan(columns)
     seventh = USUAL_ORDER.index("score")
@@ -239,7 +237,7 @@ def _add_unnamed_classes(rows: FileRows, table: Table, open_fields: set[int], ki
             _add_class_words(rows, table.words(FIELD_8))
         return
     has_ten_fields = not np.isnan(tenth).all()
-    are_coordinates = has_ten_fields and max(np.nanmax(abs(ninth), initial=0), np.nanmax(abs(tenth))) > 2
+    are_coordinates = has_ten_fields and (abs(ninth) > LARGEST_GRADE)[~is_ours].any() and not (stated == 1).all()
     are_classes = not are_coordinates and (stated == np.rint(stated)).all() and stated.min() >= NO_CLASS
     if are_classes and kind != "truth" and len(stated) < len(table):
         words = table.words(FIELD_8)

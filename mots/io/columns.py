@@ -22,20 +22,20 @@ _WORDS = {
     "image": "image imagename imagepath imagefile filename file filepath img imgpath framename",
     "video": "video videoname sequence sequencename seq seqname videoid clip",
     "id": "trackid trackerid trackingid targetid objectid objid instanceid personid identity tid track id",
-    "left": "left x1 xmin minx xtl tlx topleftx xleft leftx x0 l",
-    "top": "top y1 ymin miny ytl tly toplefty ytop topy y0 t",
-    "right": "right x2 xmax maxx xbr brx bottomrightx xright rightx r",
-    "bottom": "bottom y2 ymax maxy ybr bry bottomrighty ybottom bottomy b",
+    "left": "left x1 xmin minx xtl tlx topleftx xleft leftx x0",
+    "top": "top y1 ymin miny ytl tly toplefty ytop topy y0",
+    "right": "right x2 xmax maxx xbr brx bottomrightx xright rightx",
+    "bottom": "bottom y2 ymax maxy ybr bry bottomrighty ybottom bottomy",
     "center_x": "centerx centrex xcenter xcentre cx xc midx xmid centroidx",
     "center_y": "centery centrey ycenter ycentre cy yc midy ymid centroidy",
     "x": "x",
     "y": "y",
-    "width": "width w",
-    "height": "height h",
+    "width": "w width",
+    "height": "h height",
     "score": "score confidence conf scores confidencescore detectionscore detscore detconf probability prob",
-    "class_name": "classname categoryname labelname",
+    "class_name": "classname categoryname labelname name",
     "class_index": "classid classindex classidx cls clsid",
-    "class": "class category categoryid objectcategory objectclass label labelid type objecttype classes name",
+    "class": "class category categoryid objectcategory objectclass label labelid type objecttype classes",
     "flag": "flag notignored consider considered active",
     "visibility": "visibility vis visibilityratio",
     "truncation": "truncation truncated",
@@ -47,6 +47,8 @@ _WORDS = {
 }
 _MEANINGS = {word: (meaning, rank) for meaning, words in _WORDS.items() for rank, word in enumerate(words.split())}
 _BOX_PREFIX = re.compile(r"^(boundingbox|bbox|box2d|box|bb)")
+_EDGES = ("left", "top", "right", "bottom")
+_CORNER_SETS = (("x0", "y0", "x1", "y1"), ("l", "t", "r", "b"), ("l", "t"))  # alone, these words mean other things
 _SKIPPED = ("_", "-", "", "skip")
 
 
@@ -68,9 +70,9 @@ def columns_of(cells: Sequence[str]) -> Columns:
     columns: Columns = {}
     for _, _, place, meaning in sorted(known):
         columns.setdefault(meaning, place)
-    if {"x0", "y0", "x1", "y1"} <= set(words):
-        corners = {"left": "x0", "top": "y0", "right": "x1", "bottom": "y1"}
-        columns |= {meaning: words.index(word) for meaning, word in corners.items()}
+    for corners in _CORNER_SETS:
+        if set(corners) <= set(words):
+            columns |= {meaning: words.index(word) for meaning, word in zip(_EDGES, corners)}
     # Beside another position, x and y are world coordinates.
     for letter, edge, center in (("x", "left", "center_x"), ("y", "top", "center_y")):
         place_of_letter = columns.pop(letter, None)
@@ -82,8 +84,6 @@ def columns_of(cells: Sequence[str]) -> Columns:
 def lacking(columns: Columns, frame: bool = True) -> list[str]:
     """What the columns lack to give a frame and a box."""
     missing = ["frame"] if frame and not columns.keys() & {"frame", "frame_index", "image"} else []
-    if "rle" in columns:
-        return missing
     for low, high, center, size in (("left", "right", "center_x", "width"), ("top", "bottom", "center_y", "height")):
         if not columns.keys() & {low, center}:
             missing.append(f"{low} or {center}")
@@ -96,12 +96,13 @@ def named_columns(names: str | Sequence[str], frame: bool = True) -> Columns:
     """From `columns=`."""
     cells = re.split(r"[\s,]+", names.strip("[] ")) if isinstance(names, str) else [str(name) for name in names]
     for cell in cells:
-        if cell not in _SKIPPED and not columns_of([cell]):
+        if cell not in _SKIPPED and not columns_of([cell]) and cell not in ("l", "t", "r", "b"):
             raise unknown_name("column", cell, [*_WORDS.keys() - {"x", "y"}, "_"])
         if cell not in _SKIPPED and cells.count(cell) > 1:
             raise InputError(f"columns= names '{cell}' twice; _ skips a column.")
     columns = columns_of(cells)
-    if missing := lacking(columns, frame):
+    missing = lacking(columns, frame)
+    if missing and ("rle" not in columns or "frame" in missing):
         raise InputError(f"columns= has no {' and no '.join(missing)}.")
     return columns
 
@@ -114,7 +115,9 @@ def find_header(path: Path, layout: Layout) -> Header | None:
         is_comment = title.text.lstrip().startswith("#")
         is_as_wide = len(header.cells) >= min(len(layout.first_row), 6)
         fits_the_rows = not layout.sample or abs(len(header.cells) - len(layout.first_row)) <= 1
-        if is_as_wide and (not is_comment or (fits_the_rows and not lacking(header.columns))):
+        if is_as_wide and (
+            not is_comment or (fits_the_rows and (not lacking(header.columns) or "rle" in header.columns))
+        ):
             headers.append(header)
     if not headers:
         return None

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from mots.io.words import Words, distinct_spans
 Schema = tuple[tuple[str, ...], ...]
 """Per column, the paths that fill it. The first one names it."""
 SHORT_LINE = 200
+LARGE_FILE = 1 << 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,19 @@ class JsonRecords(Records[str]):
 
 
 def read_json_records(path: Path, schema: Schema) -> JsonRecords:
+    """The last large file is remembered, as it may hold many sequences, which are read one by one."""
+    status = path.stat()
+    if status.st_size < LARGE_FILE:
+        return _scan(path, schema)
+    return _remembered_scan(path, schema, status.st_size, status.st_mtime_ns)
+
+
+@lru_cache(maxsize=1)
+def _remembered_scan(path: Path, schema: Schema, size: int, modified: int) -> JsonRecords:
+    return _scan(path, schema)
+
+
+def _scan(path: Path, schema: Schema) -> JsonRecords:
     with open_text(path) as file:
         text = file.read()
     characters = np.frombuffer(text, np.uint8)
@@ -88,11 +102,13 @@ def read_json_records(path: Path, schema: Schema) -> JsonRecords:
     count, fault = json_scanner.scan(characters, _paths(schema), stack, scanned)
     if fault != WHOLE:
         rest = decode(text[fault : fault + 30]).strip()
-        is_cut_off = not rest or not text.rstrip().endswith((b"]", b"}"))
+        is_cut_off = not rest or (b"}" not in text[fault:] and not text.rstrip().endswith(b"]"))
         cause = (
             "the JSON breaks off before its end" if is_cut_off else f"the JSON is broken at '{rest.splitlines()[0]}'"
         )
         raise _error_at(path, text, min(fault, len(text)), cause)
+    if not count and text.translate(None, b"[], \t\r\n"):
+        raise file_error(path, "is JSON without objects, and COCO JSON or BDD100K JSON is needed")
     columns = {paths[0]: column for column, paths in enumerate(schema)}
     return JsonRecords(path, text, columns, scanned, np.arange(count))
 

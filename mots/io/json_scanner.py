@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mots.io.number_parser import MINUS, POINT, ZERO, byte_at, parse_number
-from mots.jit import leaf
+from mots.jit import inlined, leaf
 
 OPEN_OBJECT = ord("{")
 CLOSE_OBJECT = ord("}")
@@ -69,7 +69,7 @@ def index_paths(columns: dict[str, int]) -> Paths:
     return paths
 
 
-@leaf
+@inlined
 def _longer(hashed: int, character: int) -> int:
     return (hashed ^ (character | LOWER_CASE_BIT)) * HASH_FACTOR
 
@@ -83,7 +83,7 @@ def _bucket(paths: Paths, hashed: int) -> int:
     return bucket
 
 
-@leaf
+@inlined
 def _skip_space(text: np.ndarray, at: int) -> int:
     while 0 < byte_at(text, at) <= SPACE:
         at += 1
@@ -100,14 +100,14 @@ def _read_key(text: np.ndarray, at: int, outer_path: int) -> tuple[int, int]:
     return hashed, at
 
 
-@leaf
+@inlined
 def _string_end(text: np.ndarray, at: int) -> int:
     while byte_at(text, at) != QUOTE and byte_at(text, at) >= SPACE:
         at += 2 if byte_at(text, at) == BACKSLASH else 1
     return at
 
 
-@leaf
+@inlined
 def _spells(text: np.ndarray, at: int, word: bytes) -> bool:
     same = 0
     while same < len(word) and byte_at(text, at + same) == word[same]:
@@ -115,7 +115,7 @@ def _spells(text: np.ndarray, at: int, word: bytes) -> bool:
     return same == len(word)
 
 
-@leaf
+@inlined
 def _read_scalar(text: np.ndarray, at: int) -> tuple[float, int, int]:
     """The value, the start of its text (0 for null), and its end, which is `at` if there is no value."""
     is_string = byte_at(text, at) == QUOTE
@@ -137,7 +137,7 @@ def _read_scalar(text: np.ndarray, at: int) -> tuple[float, int, int]:
     return np.nan, at, unsigned + 8 if _spells(text, unsigned, b"Infinity") else at
 
 
-@leaf
+@inlined
 def _begin_record(scanned: Scanned, record: int, offset: int, parent: int, list_column: int) -> None:
     scanned.offsets[record] = offset
     scanned.parents[record] = parent

@@ -47,11 +47,8 @@ def _has_yolo_rows(layout: Layout) -> bool:
         fractions = [float(cell.replace(",", ".")) for row in layout.sample for cell in row[1:5]]
     except ValueError:
         return False
-    return (
-        len(fractions) >= 4
-        and all(-0.5 < value < 1.5 for value in fractions)
-        and any(row[1] not in ("0", "1") for row in layout.sample)
-    )
+    is_fractional = any(value % 1 for value in fractions[::4])  # unlike the id of a normalised MOTChallenge row
+    return len(fractions) >= 4 and is_fractional and all(-0.5 < value < 1.5 for value in fractions)
 
 
 def read_label_folder(folder: Path, numbering: Numbering, kind: Kind, columns: ColumnNames) -> FileRows:

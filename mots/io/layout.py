@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,8 +13,9 @@ from mots.io.text import decode, open_text
 HEAD_SIZE = 1 << 16
 MOST_TITLE_LINES = 10
 SAMPLE_ROWS = 5
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
 _SEPARATORS = re.compile(r'[\s,;|"]+')
+_HEADER_WORD = re.compile("frame|image|left|x_?min|x1", re.IGNORECASE)
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 
 
@@ -65,19 +67,21 @@ def read_layout(path: Path) -> Layout:
     for number, match in enumerate(_LINE.finditer(head), 1):
         line = decode(match[0]).rstrip("\r\n")
         words = [word for word in _SEPARATORS.split(line[:1000]) if word]
-        if not _is_comment(line) and _is_row(words):
-            delimiter = _delimiter(line, titles)
-            return Layout(delimiter, offset + match.start(), number, _sample(head, match.start(), delimiter), titles)
+        if not _is_comment(line) and (_is_row(words) or _is_damaged_row(line, words, titles)):
+            lines = _sample_lines(head, match.start())
+            delimiter = _delimiter(lines, titles)
+            return Layout(delimiter, offset + match.start(), number, [split(row, delimiter) for row in lines], titles)
         if words:
             titles.append(Title(number, line))
         if "\0" in line or sum(not _is_comment(title.text) for title in titles[-50:]) >= MOST_TITLE_LINES:
             raise file_error(path, "is not a table of numbers", number)
-    for title in titles[-1:]:
-        if not _is_comment(title.text) and not re.search("frame|image|min|left|x1", title.text.lower()):
-            raise file_error(path, f"is not a table of numbers: it has '{title.text.strip()[:40]}'", title.line)
-    comments = [title for title in titles if _is_comment(title.text)]
-    start = offset + (len(head) if len(comments) < len(titles) else 0)
-    return Layout(",", start, number + 1 if start > offset else 1, [], titles)
+    headings = [title for title in titles if not _is_comment(title.text)]
+    if not headings:
+        return Layout(",", offset, 1, [], titles)
+    last = headings[-1]
+    if not _HEADER_WORD.search(last.text) or any(map(is_number, _SEPARATORS.split(last.text))):
+        raise file_error(path, f"is not a table of numbers: it has '{last.text.strip()[:40]}'", last.line)
+    return Layout(",", offset + len(head), number + 1, [], titles)
 
 
 def _is_comment(line: str) -> bool:
@@ -90,25 +94,35 @@ def _is_row(words: list[str]) -> bool:
     return 2 * numbers[:5].count("n") > len(numbers[:5]) or "nnnn" in numbers
 
 
-def _delimiter(line: str, titles: list[Title]) -> str:
-    line = line[:1000]
-    present = [option for option in ";|," if option in line]
-    delimiter = max([*present, " "], key=lambda option: sum(map(is_number, split(line, option)[:16])))
-    if delimiter != " " or line.count("\t") < 3:
-        return delimiter
-    # Tabs that only align columns are white space. Those that enclose empty cells or names with spaces are not.
-    fits_a_header = any(title.text.count("\t") == line.count("\t") for title in titles)
-    has_spaced_name = re.search(r"[^\W\d] +\w", line) is not None
-    return "\t" if fits_a_header or has_spaced_name else " "
+def _is_damaged_row(line: str, words: list[str], titles: list[Title]) -> bool:
+    """Some numbers, in as many cells as the header above has. Taken for a title, it would be lost without a word."""
+    above = titles[-1].text if titles else ""
+    is_as_wide = any(line.count(delimiter) == above.count(delimiter) >= 4 for delimiter in ",;|\t")
+    is_under_a_header = is_as_wide and len(_SEPARATORS.split(above.strip(' \t,;|"'))) > 4
+    return is_under_a_header and len(words) > 3 and any(map(is_number, words))
 
 
-def _sample(head: bytes, start: int, delimiter: str) -> list[list[str]]:
-    rows = []
-    for match in _LINE.finditer(head, start):
-        line = decode(match[0]).rstrip("\r\n")
-        cells = split(line, delimiter)
-        if any(cells) and not _is_comment(line):
-            rows.append(cells)
-        if len(rows) == SAMPLE_ROWS:
-            break
-    return rows
+def _delimiter(lines: list[str], titles: list[Title]) -> str:
+    line = lines[0][:1000]
+    options = [option for option in ";|," if option in line] + [" "]
+    if len(options) > 1:
+        best = max(options, key=lambda option: sum(map(is_number, split(line, option)[:16])))
+        if best != " ":
+            return best
+    return "\t" if line.count("\t") >= 3 and _tabs_enclose_cells(lines, titles) else " "
+
+
+def _tabs_enclose_cells(lines: list[str], titles: list[Title]) -> bool:
+    """If so, two tabs in a row hold an empty cell. Tabs that only align columns are white space."""
+    tabs = lines[0].count("\t")
+    if any(title.text.count("\t") == tabs for title in titles) or re.search(r"[^\W\d] +\w", lines[0]):
+        return True
+    if any(re.search(r"\d +[-\d]", line) or line.startswith("\t") for line in lines):
+        return False
+    are_doubled = ["\t\t" in line.rstrip() for line in lines]
+    return not any(are_doubled) or (not all(are_doubled) and all(line.count("\t") == tabs for line in lines))
+
+
+def _sample_lines(head: bytes, start: int) -> list[str]:
+    lines = (decode(match[0]).rstrip("\r\n") for match in _LINE.finditer(head, start))
+    return list(islice((line for line in lines if line.strip(' \t,;|"\x1a') and not _is_comment(line)), SAMPLE_ROWS))

@@ -23,11 +23,12 @@ DETECTION_COLUMNS = {"frame": 0, "score": 5, "class": 6, "image_height": 7, "ima
 
 def mask_columns(layout: Layout, header: Header | None, numbering: Numbering, kind: Kind) -> Columns | None:
     """None if the table holds boxes."""
-    if header and "rle" in header.columns and (named := with_image_size(header.columns)):
+    named = with_image_size(header.columns) if header and "rle" in header.columns else None
+    if named and (not layout.sample or _has_rles(layout, named)):
         return named
     usual = [DETECTION_COLUMNS, TRACK_COLUMNS] if kind == "detections" else [TRACK_COLUMNS, DETECTION_COLUMNS]
     for columns in usual:
-        if any(_has_valid_rle(row, columns["rle"]) for row in layout.sample):
+        if _has_rles(layout, columns):
             return columns
     if header and not lacking(header.columns):
         return None
@@ -46,17 +47,27 @@ def with_image_size(columns: Columns) -> Columns | None:
     """A table without boxes may call the image's size just height and width."""
     if "left" not in columns and {"height", "width"} <= columns.keys():
         columns = {"image_height": columns["height"], "image_width": columns["width"]} | columns
-    return columns if {"image_height", "image_width"} <= columns.keys() and not lacking(columns) else None
+    return columns if {"image_height", "image_width"} <= columns.keys() and "frame" not in lacking(columns) else None
 
 
-def _has_valid_rle(row: list[str], column: int) -> bool:
-    if len(row) <= column or (is_number(row[column]) and any(row[column + 1 :])):
-        return False
+def _has_rles(layout: Layout, columns: Columns) -> bool:
+    """One valid RLE shows it. A small mask's may be all digits, as a box's height is; then every row must have one."""
+    place = columns["rle"]
+    rows = [row for row in layout.sample if len(row) > max(columns.values())]
+    if any(_is_valid_rle(row, columns) for row in rows if not is_number(row[place])):
+        return True
+    return bool(rows) and all(
+        row[place].isdecimal() and not any(row[place + 1 :]) and _is_valid_rle(row, columns) for row in rows
+    )
+
+
+def _is_valid_rle(row: list[str], columns: Columns) -> bool:
+    rle = row[columns["rle"]]
     try:
-        size = (int(float(row[column - 2])), int(float(row[column - 1])))
-        if is_number(row[column]) and not row[column].isdecimal():
+        size = (int(float(row[columns["image_height"]])), int(float(row[columns["image_width"]])))
+        if rle.isdecimal() and size[0] * size[1] > 9 * len(rle) ** 2:  # more pixels than so many digits can count
             return False
-        return bool(Masks.from_rle([row[column]], size).areas.all()) or not is_number(row[column])
+        return bool(rle) and bool(Masks.from_rle([rle], size))
     except (InputError, ValueError, OverflowError):
         return False
 

@@ -28,12 +28,13 @@ def file_for(place: Path, names: Sequence[str], what: str) -> Path:
     own_folders = ["detections"] if what == "detections" else []
     folders = [place, *(place / name for name in (*own_folders, *INNER_FOLDERS) if (place / name).is_dir())]
     for folder in folders:
-        if what != "warps" and holds_labels(folder):
-            return folder
         entries = visible_entries(folder)
-        for name in names:
-            if found := _entry(entries, name, what):
-                return found
+        found = next(filter(None, (_entry(entries, name, what) for name in names)), None)
+        may_be_a_frame = found is None or (found.is_file() and found.stem.isdecimal())
+        if may_be_a_frame and what != "warps" and holds_labels(folder):
+            return folder
+        if found:
+            return found
     held = [entry.name for entry in visible_entries(place)]
     content = ", ".join(held[:4] + ["..."] * (len(held) > 4)) or "nothing"
     raise file_error(

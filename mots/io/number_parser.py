@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from mots.jit import leaf
+from mots.jit import inlined
 
 PLUS = ord("+")
 MINUS = ord("-")
+LONG_MINUS = tuple("\N{MINUS SIGN}".encode())  # as spreadsheets write it in Nordic locales
 POINT = ord(".")
 ZERO = ord("0")
 NINE = ord("9")
@@ -15,18 +16,18 @@ POWERS = np.array([float(10**exponent) for exponent in range(23)])  # the ones a
 LARGEST_MANTISSA = 9 * 10**17
 
 
-@leaf
+@inlined
 def byte_at(text: np.ndarray, at: int) -> int:
     """0 past the end, so that no caller reads out of bounds. Unsigned indices skip Numba's test for negative ones."""
     return int(text[np.uintp(at)]) if at < len(text) else 0
 
 
-@leaf
+@inlined
 def _is_sign(character: int) -> bool:
     return (character == MINUS) | (character == PLUS)
 
 
-@leaf
+@inlined
 def _halves(value: float) -> tuple[float, float]:
     """Two floats that sum to the value, each short enough that their products are exact."""
     scaled = value * (2.0**27 + 1)
@@ -34,7 +35,7 @@ def _halves(value: float) -> tuple[float, float]:
     return high, value - high
 
 
-@leaf
+@inlined
 def _divide(mantissa: int, power: float) -> float:
     """mantissa / power, rounded as Python's float() would. Scores at an IoU threshold hang on the last bit."""
     quotient = mantissa / power
@@ -49,7 +50,7 @@ def _divide(mantissa: int, power: float) -> float:
     return quotient + remainder / power
 
 
-@leaf
+@inlined
 def _exponent(text: np.ndarray, at: int) -> tuple[int, int]:
     """The value of the exponent whose "e" is at `at`, and where it ends. If it has no digits, 0 and `at`."""
     sign = byte_at(text, at + 1)
@@ -64,7 +65,7 @@ def _exponent(text: np.ndarray, at: int) -> tuple[int, int]:
     return -value if sign == MINUS else value, end
 
 
-@leaf
+@inlined
 def _append_digits(text: np.ndarray, at: int, mantissa: int) -> tuple[int, int, int]:
     """Returns the longer mantissa, where the digits end, and how many of them did not fit."""
     dropped = 0
@@ -78,12 +79,15 @@ def _append_digits(text: np.ndarray, at: int, mantissa: int) -> tuple[int, int, 
     return mantissa, at + dropped, dropped
 
 
-@leaf
+@inlined
 def parse_number(text: np.ndarray, at: int, other_point: int) -> tuple[float, int]:
     """The number that begins at `at`, or NaN, and where it ends. `other_point` is a second decimal mark."""
     first = byte_at(text, at)
     sign = -1.0 if first == MINUS else 1.0
     start = at + _is_sign(first)
+    if first == LONG_MINUS[0] and byte_at(text, at + 1) == LONG_MINUS[1] and byte_at(text, at + 2) == LONG_MINUS[2]:
+        sign = -1.0
+        start = at + len(LONG_MINUS)
     mantissa, at, exponent = _append_digits(text, start, np.int64(0))
     digits = at - start
     if byte_at(text, at) == POINT or byte_at(text, at) == other_point:

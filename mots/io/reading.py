@@ -4,8 +4,6 @@ import logging
 import re
 from pathlib import Path
 
-import numpy as np
-
 from mots.errors import InputError, file_error
 from mots.io.bdd_json import count_frames, read_bdd
 from mots.io.box_tables import Plan, plan_table, read_box_table
@@ -25,6 +23,7 @@ __all__ = ["count_frames", "json_format", "read_rows", "read_undecoded_rows"]
 log = logging.getLogger(__name__)
 LARGEST_FRACTION = 1.5  # a normalised box may stick out of the image
 _JSON_START = re.compile(rb"\s*(\[\s*[\[\]{]|\{\s*[\"}])")
+_JSON_MEMBER = re.compile(rb'^\s*\[?\s*\{\s*"\w+"\s*:', re.MULTILINE)  # after a line that JSON does not allow
 _TELLING_KEY = re.compile(rb'"(?:(image_id|annotations|images|bbox)|labels|box2d)"\s*:')
 
 
@@ -50,10 +49,10 @@ def read_undecoded_rows(path: Path, numbering: Numbering, kind: Kind, columns: C
 
 
 def json_format(path: Path) -> str | None:
-    """ "coco" or "bdd", or None for a file that is no JSON."""
+    """Gives "coco" or "bdd", or None for a file that is no JSON."""
     with open_text(path) as file:
         head = file.read(HEAD_SIZE)
-        if not _JSON_START.match(head) and not (path.suffix.lower() == ".json" and head.strip()[:1] in (b"[", b"{")):
+        if not _JSON_START.match(head) and not _JSON_MEMBER.search(head[:1000]):
             return None
         key = _TELLING_KEY.search(head) or _TELLING_KEY.search(head + file.read())
     return "coco" if key and key[1] else "bdd"
@@ -112,8 +111,8 @@ def _check_boxes(rows: FileRows, numbering: Numbering, kind: Kind, were_named: b
     if kind == "detections":
         is_inverted = (rows.boxes[:, 2:] < rows.boxes[:, :2]).any(axis=1)
         rows.refuse(is_inverted, "the box's width or height is negative")
-    is_whole_image = rows.format == "yolo"
-    if max(highest, -lowest) <= LARGEST_FRACTION and (is_whole_image or (rows.boxes % 1).any()):
+    is_always_normalised = rows.format == "yolo"
+    if max(highest, -lowest) <= LARGEST_FRACTION and (is_always_normalised or (rows.boxes % 1).any()):
         _scale_to_pixels(rows, numbering, kind)
     elif rows.format == "mot" and not were_named and numbering.image_size and highest > max(numbering.image_size):
         _warn_of_corners(rows, numbering)
@@ -135,11 +134,8 @@ def _warn_of_corners(rows: FileRows, numbering: Numbering) -> None:
     """Corners that were read as a width and a height lie inside the image, and beyond the first corner."""
     assert numbering.image_size is not None
     height, width = numbering.image_size
-    sizes = rows.boxes[:, 2:] - rows.boxes[:, :2]
-    sticks_out = (
-        (rows.boxes[:, 2:] > [1.2 * width, 1.2 * height]).any(axis=1)
-        if (sizes > rows.boxes[:, :2]).all()
-        else np.False_
-    )
+    if (rows.boxes[:, 2] <= 2 * rows.boxes[:, 0]).any() or (rows.boxes[:, 3] <= 2 * rows.boxes[:, 1]).any():
+        return
+    sticks_out = (rows.boxes[:, 2:] > [1.2 * width, 1.2 * height]).any(axis=1)
     if sticks_out.mean() > 0.1:
         log.warning("%s: the widths and heights look like right and bottom edges. If so, %s.", rows.path, NAMING_ADVICE)

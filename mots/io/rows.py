@@ -66,8 +66,11 @@ class FileRows(Located):
 
     def __getitem__(self, index: Any) -> "FileRows":
         columns = {entry.name: getattr(self, entry.name) for entry in fields(self)}
-        chosen = {name: column[index] for name, column in columns.items() if isinstance(column, np.ndarray | Masks)}
-        return replace(self, **chosen, fields={name: column[index] for name, column in self.fields.items()})  # type: ignore[arg-type]
+        rows = np.arange(len(self))[index].reshape(-1)
+        chosen = {name: column.take(rows, axis=0) for name, column in columns.items() if isinstance(column, np.ndarray)}
+        masks = None if self.masks is None else self.masks[rows]
+        other_fields = {name: column[rows] for name, column in self.fields.items()}
+        return replace(self, **chosen, masks=masks, fields=other_fields)  # type: ignore[arg-type]
 
     def error(self, row: int, cause: str) -> InputError:
         return self.source.error(int(self.origins[row]), cause)
@@ -75,15 +78,18 @@ class FileRows(Located):
     def sorted_by_frame(self) -> "FileRows":
         if (self.frames[1:] >= self.frames[:-1]).all():
             return self
-        return self[np.argsort(self.frames, kind="stable")]
+        return self[_stable_order(self.frames)]
 
     def refuse_repeated_ids(self, among: np.ndarray | None = None) -> None:
         """The rows must be sorted by frame. `among` marks those to check."""
         rows = np.arange(len(self)) if among is None else np.flatnonzero(among)
-        ids = self.ids[rows]
-        if len(ids) and ids.max() - ids.min() < 1 << 16:
-            ids = (ids - ids.min()).astype(np.uint16)  # NumPy sorts these in linear time
-        by_id = rows[np.argsort(ids, kind="stable")]
+        by_id = rows[_stable_order(self.ids[rows])]
         repeats = by_id[1:][(np.diff(self.ids[by_id]) == 0) & (np.diff(self.frames[by_id]) == 0)]
         if len(repeats):
             raise self.error(repeats.min(), f"id {self.ids[repeats.min()]} appears twice in this frame")
+
+
+def _stable_order(numbers: np.ndarray) -> np.ndarray:
+    if len(numbers) and numbers.max() - numbers.min() < 1 << 16:
+        numbers = (numbers - numbers.min()).astype(np.uint16)  # NumPy sorts these in linear time
+    return np.argsort(numbers, kind="stable")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mots.io.number_parser import POINT, ZERO, byte_at, parse_number
-from mots.jit import leaf
+from mots.jit import inlined, leaf
 
 TAB = ord("\t")
 LINE_FEED = ord("\n")
@@ -26,14 +26,14 @@ class Rows(NamedTuple):
     text_stops: np.ndarray
 
 
-@leaf
+@inlined
 def _skip_padding(text: np.ndarray, at: int, delimiter: int) -> int:
     while byte_at(text, at) == SPACE or (byte_at(text, at) == TAB and delimiter != TAB):
         at += 1
     return at
 
 
-@leaf
+@inlined
 def _ends_line(text: np.ndarray, at: int) -> bool:
     character = byte_at(text, at)
     if character > END_OF_FILE:
@@ -41,7 +41,7 @@ def _ends_line(text: np.ndarray, at: int) -> bool:
     return (character == LINE_FEED) | (character == RETURN) | (character == END_OF_FILE) | (at >= len(text))
 
 
-@leaf
+@inlined
 def _field_end(text: np.ndarray, at: int, delimiter: int) -> int:
     while byte_at(text, at) != delimiter and not _ends_line(text, at):
         if delimiter == SPACE and byte_at(text, at) == TAB:
@@ -50,14 +50,14 @@ def _field_end(text: np.ndarray, at: int, delimiter: int) -> int:
     return at
 
 
-@leaf
+@inlined
 def _trimmed_end(text: np.ndarray, start: int, stop: int) -> int:
     while stop > start and byte_at(text, stop - 1) <= SPACE:
         stop -= 1
     return stop
 
 
-@leaf
+@inlined
 def _closing_quote(text: np.ndarray, at: int) -> int:
     """Two quotes in a row stand for one inside the field."""
     while not _ends_line(text, at) and (byte_at(text, at) != QUOTE or byte_at(text, at + 1) == QUOTE):
@@ -65,13 +65,13 @@ def _closing_quote(text: np.ndarray, at: int) -> int:
     return at
 
 
-@leaf
+@inlined
 def _may_be_thousands(text: np.ndarray, start: int, stop: int) -> bool:
     """Whether the field is like 1,250, which is 1.25 or 1250."""
     return 5 <= stop - start <= 7 and byte_at(text, stop - 4) == COMMA and byte_at(text, start) != ZERO
 
 
-@leaf
+@inlined
 def _parse_line(text: np.ndarray, at: int, delimiter: int, text_column: int, rows: Rows, row: int) -> tuple[int, bool]:
     """Returns where it stopped reading, and whether the line has any content."""
     has_content = False

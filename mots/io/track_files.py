@@ -11,9 +11,9 @@ from mots.io.reading import read_rows
 from mots.io.rows import FileRows
 from mots.io.writing import settled, write_tracks
 from mots.structures import TrackTable
-from mots.structures.classes import IGNORED, Classes
+from mots.structures.classes import IGNORED
 
-__all__ = ["as_tracks", "read_results", "read_tracks", "settled", "write_tracks"]
+__all__ = ["as_tracks", "read_tracks", "settled", "write_tracks"]
 
 
 def read_tracks(
@@ -29,12 +29,6 @@ def read_tracks(
     classes = np.full(len(rows), numbering.default_class)
     visibility = rows.fields.get("visibility", everywhere)
     return TrackTable(rows.frames, rows.ids, rows.boxes, classes, None, rows.classes, counted, visibility)
-
-
-def read_results(path: Path, numbering: Numbering, columns: ColumnNames = None) -> tuple[TrackTable, Classes]:
-    tracks = read_tracks(path, numbering, columns)
-    assert tracks.names is not None
-    return tracks, tracks.names
 
 
 def as_tracks(rows: FileRows, numbering: Numbering) -> TrackTable:

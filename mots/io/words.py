@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mots.io.number_parser import byte_at
-from mots.jit import leaf
+from mots.jit import inlined, leaf
 
 HASH_FACTOR = 1_099_511_628_211
 NOWHERE = -1
@@ -53,7 +53,7 @@ def _number_spans(
     return count
 
 
-@leaf
+@inlined
 def _are_equal(text: np.ndarray, starts: np.ndarray, stops: np.ndarray, row: int, other: int) -> bool:
     length = stops[row] - starts[row]
     if length != stops[other] - starts[other]:

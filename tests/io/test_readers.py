@@ -13,10 +13,13 @@ from mots.datasets.sources import find_sequences
 from mots.io import table
 from mots.io.class_numbers import mask_id
 from mots.io.conventions import Numbering
-from mots.io.detection_files import DetectionFile, read_warps
+from mots.io.detection_files import DetectionFile
 from mots.io.id_maps import write_id_maps
+from mots.io.layout import read_layout
+from mots.io.reading import read_rows
 from mots.io.sequence_info import read_seqinfo, read_sequence_map
 from mots.io.track_files import read_tracks
+from mots.io.warp_files import read_warps
 
 BOXES = "1,1,10.5,20,30,40,1,1,1\n1,2,50,60.25,30,40,1,1,1\n2,1,11,21,30,40,1,1,0.5\n"
 MASKS = "1 2001 2 4 4 02>\n1 1001 1 4 4 <4\n2 2001 2 4 4 0`0\n"
@@ -41,6 +44,8 @@ VARIANTS = {
     "comma and space": lambda text: delimited(text, ", ").encode(),
     "decimal commas": lambda text: delimited(text, ";").replace(".", ",").encode(),
     "integers as floats": lambda text: "".join(f"{line[0]}.0e0{line[1:]}\n" for line in text.splitlines()).encode(),
+    "long minus signs": lambda text: text.replace("-", "\N{MINUS SIGN}").encode(),
+    "quoted": lambda text: ('"' + delimited(text.strip(), '","').replace("\n", '"\n"') + '"').encode(),
     "unsorted": lambda text: "".join(sorted(text.splitlines(True), key=lambda line: -int(line[0]))).encode(),
 }
 
@@ -51,7 +56,7 @@ def content(tracks):
 
 
 READERS = {
-    "boxes": (BOXES, lambda path: content(read_tracks(path, Numbering(), ground_truth=True))),
+    "boxes": (BOXES, lambda path: content(read_rows(path, Numbering(), "truth"))),
     "masks": (MASKS, lambda path: content(read_tracks(path, Numbering()))),
     "detections": (BOXES, lambda path: [DetectionFile(path, Numbering())[frame].boxes.tolist() for frame in (0, 1)]),
     "warps": (WARPS, lambda path: {frame: warp.tolist() for frame, warp in read_warps(path, 2).items()}),
@@ -86,7 +91,7 @@ def test_the_clean_files_mean_what_they_say(tmp_path):
 def test_numbers_parse_to_the_last_bit(tmp_path_factory, numbers):
     path = tmp_path_factory.getbasetemp() / "numbers.txt"
     path.write_text("".join(f"{number!r},{-number:.4f},{number:.18e}\n" for number in numbers))
-    values = table.Table(path, table.read_layout(path), 3).rows.values.T
+    values = table.Table(path, read_layout(path), 3).rows.values.T
     assert values[:, :2].tolist() == [[number, float(f"{-number:.4f}")] for number in numbers]
     assert values[:, 2].tolist() == numbers
 
@@ -130,11 +135,13 @@ def test_bad_rows_name_file_line_and_cause(tmp_path, text, message):
 
 FUZZ = """
 import numpy as np
+from mots.io import json_scanner
 from mots.io.table import _room
 from mots.io.table_parser import parse
 from mots.structures import rle
 
-random, decoded = np.random.default_rng(0), 0
+random = np.random.default_rng(0)
+decoded = 0
 alphabet = np.frombuffer(b'0123456789 ,;.-+eE\\n\\r\\t"#oP`<\\x00\\xff', np.uint8)
 for _ in range(20000):
     text = random.choice(alphabet[: random.choice([4, 12, len(alphabet)])], random.integers(0, random.choice([6, 60])))
@@ -143,6 +150,14 @@ for _ in range(20000):
     decoded += fault == 0
     assert (runs.starts < runs.ends).all() and (runs.ends <= runs.height * runs.width).all()
 assert decoded > 100
+
+paths = json_scanner.index_paths({"a": 0, "a.0": 1})
+pieces = [b"{", b"}", b"[", b"]", b'"a":', b'{"a":', b",", b'"', b"\\\\", b"1e", b"-", b"2", b"null", b"\\xe2"]
+for _ in range(5000):
+    text = np.frombuffer(b"".join(pieces[index] for index in random.integers(0, len(pieces), 8)), np.uint8)
+    most = int((text == ord("{")).sum())
+    scanned = json_scanner.Scanned(*np.empty((3, most), np.int64), np.empty((2, most)), np.empty((2, most), np.int64))
+    json_scanner.scan(text, paths, json_scanner.Stack(*np.empty((3, 4), np.int64)), scanned)
 """
 
 
