@@ -1,9 +1,10 @@
 """To and from other libraries' containers. None of those libraries is imported until its function is called.
 
-`names` lists the other side's class names by label, and maps them to ours; without it labels pass through.
+`names` has the other side's class names, as a list or as {label: name}, and maps its labels to COCO's ids. Without it
+labels pass through; then give the names to the tracker, as `class_names=`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from typing import Any
 
@@ -11,54 +12,27 @@ import numpy as np
 
 from mots.errors import InputError
 from mots.structures import Detections, Masks, Tracks
-from mots.structures.classes import class_id
+from mots.structures.classes import COCO
+from mots.trackers.class_groups import class_list
 
 __all__ = [
     "from_detectron2",
     "from_supervision",
     "from_torchvision",
+    "from_ultralytics",
     "to_detectron2",
     "to_supervision",
     "to_torchvision",
 ]
-Names = Sequence[str] | None
-
-
-def _array(tensor: Any) -> np.ndarray:
-    return tensor.detach().cpu().float().numpy()
-
-
-def _detections(boxes: Any, scores: Any, labels: Any, masks: Any, names: Names) -> Detections:
-    detections = Detections(boxes, scores, labels, masks)
-    if names is None:
-        return detections
-    ours = np.array([-1 if (class_ := class_id(name)) is None else class_ for name in names])
-    if (unknown := detections.classes[ours[detections.classes] < 0]).size:
-        raise InputError(f"We have no class '{names[unknown[0]]}'. Leave out `names` to keep the labels as they are.")
-    detections.classes = ours[detections.classes]
-    return detections
-
-
-def _labels(rows: Detections | Tracks, names: Names) -> np.ndarray:
-    theirs = {class_id(name): label for label, name in enumerate(names or ())}
-    return rows.classes.copy() if names is None else np.array([theirs[class_] for class_ in rows.classes], np.int64)
-
-
-def _tensors(rows: Detections | Tracks, names: Names) -> dict[str, Any]:
-    arrays = {
-        "boxes": rows.boxes.astype(np.float32),
-        "scores": rows.scores.astype(np.float32),
-        "labels": _labels(rows, names),
-    }
-    arrays |= {"ids": rows.ids} if isinstance(rows, Tracks) else {}
-    arrays |= {} if rows.masks is None else {"masks": rows.masks.to_dense()}
-    return {name: import_module("torch").tensor(array) for name, array in arrays.items()}
+Names = Sequence[str] | Mapping[int, str] | None
+DETECTRON2_FIELDS = {"boxes": "pred_boxes", "labels": "pred_classes", "masks": "pred_masks", "ids": "ID"}
 
 
 def from_torchvision(output: dict[str, Any], names: Names = None) -> Detections:
-    """From one image's entry in the output of a torchvision detection model."""
-    masks = Masks.from_dense((output["masks"][:, 0] > 0.5).cpu().numpy()) if "masks" in output else None
-    return _detections(_array(output["boxes"]), _array(output["scores"]), _array(output["labels"]), masks, names)
+    """From one image's entry in the output of a torchvision detection model. Keypoints go to the extras."""
+    extras = {"keypoints": output["keypoints"]} if "keypoints" in output else None
+    detections = Detections(output["boxes"], output["scores"], output["labels"], output.get("masks"), extras=extras)
+    return _with_coco_ids(detections, names)
 
 
 def to_torchvision(rows: Detections | Tracks, names: Names = None) -> dict[str, Any]:
@@ -67,29 +41,110 @@ def to_torchvision(rows: Detections | Tracks, names: Names = None) -> dict[str, 
 
 
 def from_detectron2(instances: Any, names: Names = None) -> Detections:
-    masks = Masks.from_dense(instances.pred_masks.cpu().numpy()) if instances.has("pred_masks") else None
-    return _detections(
-        _array(instances.pred_boxes.tensor), _array(instances.scores), _array(instances.pred_classes), masks, names
-    )
+    masks = instances.pred_masks if instances.has("pred_masks") else None
+    extras = {"keypoints": instances.pred_keypoints} if instances.has("pred_keypoints") else None
+    detections = Detections(instances.pred_boxes.tensor, instances.scores, instances.pred_classes, masks, extras=extras)
+    return _with_coco_ids(detections, names)
 
 
 def to_detectron2(rows: Detections | Tracks, image_size: tuple[int, int], names: Names = None) -> Any:
-    structures, tensors = import_module("detectron2.structures"), _tensors(rows, names)
+    structures = import_module("detectron2.structures")
+    tensors = _tensors(rows, names)
     tensors["boxes"] = structures.Boxes(tensors["boxes"])
-    fields = {"boxes": "pred_boxes", "labels": "pred_classes", "masks": "pred_masks", "ids": "ID", "scores": "scores"}
-    return structures.Instances(image_size, **{fields[name]: tensor for name, tensor in tensors.items()})
+    fields = {DETECTRON2_FIELDS.get(name, name): tensor for name, tensor in tensors.items()}
+    return structures.Instances(image_size, **fields)
 
 
 def from_supervision(detections: Any, names: Names = None) -> Detections:
+    """Its `data` becomes the extras."""
     masks = None if detections.mask is None else np.asarray(detections.mask)
-    return _detections(detections.xyxy, detections.confidence, detections.class_id, masks, names)
+    extras = getattr(detections, "data", None)
+    converted = Detections(detections.xyxy, detections.confidence, detections.class_id, masks, extras=extras)
+    return _with_coco_ids(converted, names)
 
 
 def to_supervision(rows: Detections | Tracks, names: Names = None) -> Any:
+    """The extras become its `data`."""
     return import_module("supervision").Detections(
         xyxy=rows.boxes.copy(),
         mask=None if rows.masks is None else rows.masks.to_dense(),
         confidence=rows.scores.copy(),
-        class_id=_labels(rows, names),
+        class_id=_their_labels(rows, names),
         tracker_id=rows.ids.copy() if isinstance(rows, Tracks) else None,
+        data={key: column.copy() for key, column in rows.extras.items()},
     )
+
+
+def from_ultralytics(result: Any, names: Names = None) -> Detections:
+    """From one image's `Results`, or the list of one that `model(frame)` returns.
+
+    The extras get "class_name", and from the models that give them "keypoints" (N x K x 3, or x 2) and
+    "oriented_boxes" (N x 4 x 2 corners, tracked by their upright boxes). Masks are scaled to the image.
+    """
+    if isinstance(result, list | tuple):
+        if len(result) != 1:
+            raise InputError(f"from_ultralytics takes the result of one image, not a list of {len(result)}.")
+        result = result[0]
+    oriented = getattr(result, "obb", None)
+    found = getattr(result, "boxes", None) if oriented is None else oriented
+    if found is None:
+        raise InputError("from_ultralytics takes the result of a model that finds boxes; this one has none.")
+    extras = {} if oriented is None else {"oriented_boxes": oriented.xyxyxyxy}
+    if getattr(result, "keypoints", None) is not None and len(found.xyxy):
+        extras["keypoints"] = result.keypoints.data
+    detections = Detections(found.xyxy, found.conf, found.cls, _ultralytics_masks(result), extras=extras)
+    if getattr(result, "names", None):
+        detections.extras["class_name"] = np.array([result.names[label] for label in detections.classes.tolist()], str)
+    return _with_coco_ids(detections, names)
+
+
+def _ultralytics_masks(result: Any) -> Masks | None:
+    """Unless the model ran with `retina_masks`, its masks have the size of its input, padding included."""
+    if getattr(result, "masks", None) is None:
+        return None
+    size = tuple(result.orig_shape)
+    if tuple(result.masks.data.shape[1:]) == size:
+        return Masks.from_dense(result.masks.data)
+    scale_masks = import_module("ultralytics.utils.ops").scale_masks
+    small_masks = import_module("torch").as_tensor(result.masks.data)
+    scaled = [Masks.from_dense(scale_masks(mask[None, None], size)) for mask in small_masks]  # one by one, for memory
+    return Masks.concatenate([Masks.empty(0, size), *scaled])
+
+
+def _with_coco_ids(detections: Detections, names: Names) -> Detections:
+    if names is None:
+        return detections
+    their_names = class_list(names)
+    coco_ids = COCO.ids_of(their_names)
+    for label in np.unique(detections.classes).tolist():
+        if not 0 <= label < len(their_names):
+            raise InputError(f"A detection has the label {label}, and `names` has {len(their_names)} classes.")
+        if coco_ids[label] < 0:
+            raise InputError(
+                f"We have no class '{their_names[label]}'. Leave out `names` to keep the labels as they are, and give "
+                "the names to create_tracker as class_names=."
+            )
+    detections.classes = coco_ids[detections.classes]
+    return detections
+
+
+def _their_labels(rows: Detections | Tracks, names: Names) -> np.ndarray:
+    if names is None:
+        return rows.classes.copy()
+    label_of = {class_: label for label, class_ in enumerate(COCO.ids_of(class_list(names)).tolist())}
+    for class_ in set(rows.classes.tolist()) - label_of.keys():
+        raise InputError(f"`names` lacks the class '{COCO.name_of(class_)}'.")
+    return np.array([label_of[class_] for class_ in rows.classes.tolist()], np.int64)
+
+
+def _tensors(rows: Detections | Tracks, names: Names) -> dict[str, Any]:
+    arrays = {
+        "boxes": rows.boxes.astype(np.float32),
+        "scores": rows.scores.astype(np.float32),
+        "labels": _their_labels(rows, names),
+    }
+    if isinstance(rows, Tracks):
+        arrays["ids"] = rows.ids
+    if rows.masks is not None:
+        arrays["masks"] = rows.masks.to_dense()
+    return {name: import_module("torch").tensor(array) for name, array in arrays.items()}

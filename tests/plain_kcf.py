@@ -7,9 +7,11 @@ from mots.ops import fhog, kcf
 
 
 def plain_features(patch):
-    pixels, cells = patch.astype(float), len(patch) // 4
+    pixels = patch.astype(float)
+    cells = len(patch) // 4
     dx, dy = np.zeros((2, *pixels.shape))
-    dx[1:-1, 1:-1], dy[1:-1, 1:-1] = pixels[1:-1, 2:] - pixels[1:-1, :-2], pixels[2:, 1:-1] - pixels[:-2, 1:-1]
+    dx[1:-1, 1:-1] = pixels[1:-1, 2:] - pixels[1:-1, :-2]
+    dy[1:-1, 1:-1] = pixels[2:, 1:-1] - pixels[:-2, 1:-1]
     strongest = (dx**2 + dy**2).argmax(axis=2)[..., None]
     dx, dy = (np.take_along_axis(own, strongest, 2)[..., 0] for own in (dx, dy))
     direction = np.floor(np.arctan2(dy, dx) * 9 / np.pi + 0.5) % 18
@@ -19,7 +21,8 @@ def plain_features(patch):
     energy = np.pad((unsigned**2).sum(axis=0), 1)
     blocks = np.sqrt(energy[:-1, :-1] + energy[:-1, 1:] + energy[1:, :-1] + energy[1:, 1:] + 1e-4)
     norms = np.stack([blocks[:-1, :-1], blocks[:-1, 1:], blocks[1:, :-1], blocks[1:, 1:]])[:, None]
-    signed, unsigned = np.minimum(signed / norms, 0.2), np.minimum(unsigned / norms, 0.2)
+    signed = np.minimum(signed / norms, 0.2)
+    unsigned = np.minimum(unsigned / norms, 0.2)
     lab = cv2.cvtColor(patch, cv2.COLOR_RGB2Lab).astype(int)
     centres = np.array([[lightness, *hue] for lightness in fhog.LIGHTNESSES for hue in fhog.HUES])
     nearest = ((lab[:, :, None] - centres) ** 2).sum(axis=3).argmin(axis=2)
@@ -33,7 +36,8 @@ def _gaussian_kernel(x, z):
 
 
 def plain_response(template, probe, features=plain_features):
-    x, z = features(template) * kcf.HANN, features(probe) * kcf.HANN
+    x = features(template) * kcf.HANN
+    z = features(probe) * kcf.HANN
     alpha = np.fft.fft2(kcf.LABEL) / (np.fft.fft2(_gaussian_kernel(x, x)) + 1e-4)
     return np.fft.ifft2(alpha * np.fft.fft2(_gaussian_kernel(x, z))).real
 
@@ -42,7 +46,8 @@ class PlainKcf:
     """An appearance for gmphd that keeps pixels, and extracts features and runs KCF anew for every pair."""
 
     def __init__(self, windows, features=plain_features):
-        self.windows, self.features = windows, features
+        self.windows = windows
+        self.features = features
 
     def describe(self, frame, detections):
         return [{"patch": self.windows.patch(frame, detections, row, 1.0)} for row in range(len(detections))]

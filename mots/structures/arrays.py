@@ -6,6 +6,9 @@ import numpy as np
 
 from mots.errors import InputError, first_line
 
+FLOAT = np.dtype(np.float64)  # NumPy takes a dtype sooner than a type
+INTEGER = np.dtype(np.int64)
+
 
 def without_tensors(values: Any) -> Any:
     """Tensors become NumPy arrays, also inside lists. They may be on any device and carry gradients."""
@@ -22,7 +25,7 @@ def float_array(name: str, values: Any) -> np.ndarray:
     """A contiguous float64 copy. `name` is for the message, if these are no numbers."""
     try:
         if type(values) is np.ndarray:
-            return values.astype(np.float64, "C")
+            return values.astype(FLOAT, "C")
         return np.array(without_tensors(values), np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of numbers: {first_line(error)}") from None

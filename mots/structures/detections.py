@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mots.errors import InputError
 from mots.jit import leaf
-from mots.structures.arrays import float_array, row_array
+from mots.structures.arrays import INTEGER, float_array, row_array
 from mots.structures.limits import MAX_COORDINATE, MAX_DETECTIONS_PER_FRAME
 from mots.structures.masks import Masks
 
@@ -79,7 +79,7 @@ class Detections:
                 "detector's raw output, apply a score threshold and NMS first."
             )
         self.scores = np.ones(count) if scores is None else float_array("scores", scores)
-        self.classes = np.zeros(count, np.int64) if classes is None else _as_classes(classes)
+        self.classes = np.zeros(count, INTEGER) if classes is None else _as_classes(classes)
         self.embeddings = None if embeddings is None else _as_embeddings(embeddings, count)
         self.extras = {} if extras is None else _as_extras(extras, count)
         if not self.scores.shape == self.classes.shape == (count,):
@@ -97,14 +97,25 @@ class Detections:
     @classmethod
     def from_array(cls, rows: ArrayLike) -> "Detections":
         """From N x 5 or N x 6 numbers: x1, y1, x2, y2, score and class."""
-        table = rows if type(rows) is np.ndarray else float_array("Detections", rows)
-        if table.ndim == 2 and table.shape[1] in (5, 6):
-            return cls(table[:, :4], table[:, 4], table[:, 5] if table.shape[1] == 6 else None)
-        if table.ndim in (1, 2) and not len(table):
-            return cls()
-        raise InputError(
-            f"An array of detections is N x 5 or N x 6 (x1, y1, x2, y2, score, class), not of the shape {table.shape}."
-        )
+        table = float_array("Detections", rows)
+        if table.ndim != 2 or table.shape[1] not in (5, 6):
+            if table.ndim in (1, 2) and not len(table):
+                return cls()
+            raise InputError(
+                f"An array of detections is N x 5 or N x 6 (x1, y1, x2, y2, score, class), not {table.shape}."
+            )
+        count = len(table)
+        detections = object.__new__(cls)  # one compiled call does here what takes the constructor several
+        detections.boxes = np.empty((count, 4))
+        detections.scores = np.empty(count)
+        detections.classes = np.zeros(count, INTEGER)
+        detections.masks = detections.embeddings = None
+        detections.extras = {}
+        detections._has_empty = False
+        is_plain = _split_columns(table, detections.boxes, detections.scores, detections.classes)
+        if is_plain and count <= MAX_DETECTIONS_PER_FRAME:
+            return detections
+        return cls(table[:, :4], table[:, 4], table[:, 5] if table.shape[1] == 6 else None)
 
     def __len__(self) -> int:
         return len(self.boxes)
@@ -183,6 +194,17 @@ def _copy_whole_numbers(numbers: np.ndarray, whole: np.ndarray) -> bool:
     return True
 
 
+@leaf
+def _split_columns(table: np.ndarray, boxes: np.ndarray, scores: np.ndarray, classes: np.ndarray) -> bool:
+    """Returns whether every row is valid and has an area."""
+    for row in range(len(table)):
+        for corner in range(4):
+            boxes[row, corner] = table[row, corner]
+        scores[row] = table[row, 4]
+    are_whole = table.shape[1] == 5 or _copy_whole_numbers(table[:, 5], classes)
+    return are_whole and _first_bad_row(boxes, scores) == _ALL_GOOD
+
+
 def _as_masks(masks: Any) -> Masks | None:
     if isinstance(masks, Masks):
         return masks
@@ -192,7 +214,7 @@ def _as_masks(masks: Any) -> Masks | None:
 
 def _as_classes(classes: ArrayLike) -> np.ndarray:
     if type(classes) is np.ndarray and classes.dtype.kind in "iu":
-        return classes.astype(np.int64, "C")
+        return classes.astype(INTEGER, "C")
     numbers = float_array("classes", classes)
     whole = np.empty(numbers.shape, np.int64)
     if numbers.ndim == 1 and not _copy_whole_numbers(numbers, whole):  # the caller refuses any other shape

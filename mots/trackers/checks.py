@@ -18,10 +18,15 @@ PILE_SAMPLE = 32  # boxes whose neighbours are counted
 COPY_IOU = 0.7  # the laxest NMS in common use leaves no such pair within a class
 MOST_COPIES = 3  # of the average box
 MOST_NEIGHBOURS = 100
+MOST_FOR_ALL_PAIRS = 4000  # boxes; a matrix of their pairs takes 128 MB
 
 
 def checked_detections(given: Any) -> Detections:
-    if isinstance(given, np.ndarray | list | tuple) or hasattr(given, "__array__"):
+    if hasattr(given, "__array__"):
+        return Detections.from_array(given)
+    if isinstance(given, list | tuple) and len(given) and hasattr(given[0], "boxes"):  # what a YOLO model returns
+        given = given[0]
+    if isinstance(given, list | tuple):
         return Detections.from_array(given)
     if given is None:
         raise InputError("update got None. Give it Detections() if nothing was found; call predict() if nobody looked.")
@@ -55,6 +60,15 @@ def _mean_overlaps(boxes: np.ndarray, classes: np.ndarray) -> tuple[float, float
                 neighbours += 1
                 copies += classes[other] == classes[row] and pair_iou(boxes, row, boxes, other) > COPY_IOU
     return copies / PILE_SAMPLE, neighbours / PILE_SAMPLE
+
+
+def refuse_crowd(tracker: str, count: int) -> None:
+    """For a method that fills matrices of all pairs, whose memory grows with the square of the count."""
+    if count > MOST_FOR_ALL_PAIRS:
+        raise InputError(
+            f"{tracker} compares all pairs of boxes, and takes {MOST_FOR_ALL_PAIRS} in a frame at most, not {count}. "
+            "Apply a score threshold and non-maximum suppression (NMS), or choose another tracker."
+        )
 
 
 def checked_frame(frame: Any, masks: Masks | None) -> np.ndarray:

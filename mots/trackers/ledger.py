@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mots.jit import kernel, leaf
+from mots.jit import inner, kernel
 from mots.ops.kalman import Record
 from mots.structures import Tracks
 from mots.structures.detections import NO_IDS
@@ -30,6 +30,12 @@ ENTRY = np.dtype(
 )
 
 
+@inner
+def missed_seconds(unseen: float, elapsed: float, skipped: float) -> float:
+    """What a miss adds to a track's time unseen. It was not yet lost on the skipped frames after its last detection."""
+    return elapsed if unseen > 0 else elapsed - skipped
+
+
 @dataclass
 class Ledger:
     entries: np.ndarray = field(default_factory=lambda: np.zeros(0, ENTRY))
@@ -53,19 +59,19 @@ class Ledger:
         if self.count + shown > len(self.entries):
             self.entries = np.concatenate([self.entries, np.zeros(self.count + shown, ENTRY)])
         has_velocities = tracks.velocities is not None
-        tracks.velocities = np.asarray(tracks.velocities, float) if has_velocities else np.zeros((shown, 2))
-        tracks.ages = np.zeros(shown) if tracks.ages is None else np.asarray(tracks.ages, float)
+        tracks.velocities = np.ascontiguousarray(tracks.velocities, float) if has_velocities else np.zeros((shown, 2))
+        tracks.ages = np.zeros(shown) if tracks.ages is None else np.ascontiguousarray(tracks.ages, float)
         self.count, tracks.ended = _note_frame(
             self.entries,
             self.count,
-            np.asarray(tracks.ids, np.int64),
-            np.asarray(tracks.boxes, float).reshape(shown, 4),
-            np.asarray(tracks.scores, float),
-            np.asarray(tracks.classes, np.int64),
+            np.ascontiguousarray(tracks.ids, np.int64),
+            np.ascontiguousarray(tracks.boxes, float).reshape(shown, 4),
+            np.ascontiguousarray(tracks.scores, float),
+            np.ascontiguousarray(tracks.classes, np.int64),
             tracks.velocities,
             tracks.ages,
             has_velocities,
-            NO_IDS if live_ids is None else np.asarray(live_ids, np.int64),
+            NO_IDS if live_ids is None else np.ascontiguousarray(live_ids, np.int64),
             live_ids is None,
             elapsed,
             warp,
@@ -135,7 +141,7 @@ def _note_frame(
     return kept, ended[: count - kept]
 
 
-@leaf
+@inner
 def _pass_time(entry: Record, elapsed: float, warp: np.ndarray) -> None:
     x = entry.x
     y = entry.y
@@ -145,7 +151,7 @@ def _pass_time(entry: Record, elapsed: float, warp: np.ndarray) -> None:
     entry.unshown += elapsed
 
 
-@leaf
+@inner
 def _place_of(entries: np.ndarray, count: int, track_id: int) -> int:
     """Where the id stands, or would have to."""
     low = 0
@@ -159,7 +165,7 @@ def _place_of(entries: np.ndarray, count: int, track_id: int) -> int:
     return low
 
 
-@leaf
+@inner
 def _insert(entries: np.ndarray, count: int, place: int, track_id: int, age: float) -> None:
     for later in range(count, place, -1):
         entries[later] = entries[later - 1]
@@ -169,7 +175,7 @@ def _insert(entries: np.ndarray, count: int, place: int, track_id: int, age: flo
     entry.velocity_x = entry.velocity_y = entry.watched = entry.unshown = 0.0
 
 
-@leaf
+@inner
 def _show(entry: Record, boxes: np.ndarray, row: int) -> None:
     """Moves the entry to its box. Its velocity is the mean of its steps at first, and later of the recent ones."""
     x = (boxes[row, 0] + boxes[row, 2]) / 2
@@ -187,7 +193,7 @@ def _show(entry: Record, boxes: np.ndarray, row: int) -> None:
     entry.is_live = True
 
 
-@leaf
+@inner
 def _remove_ended(entries: np.ndarray, count: int, ended: np.ndarray) -> int:
     kept = 0
     for place in range(count):

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, get_type_hints
 import numpy as np
 
 from mots.errors import InputError, unknown_name
+from mots.structures import Detections
 
 
 class SearchRange(NamedTuple):
@@ -27,6 +28,12 @@ def tunable(default: float, low: float, high: float, *, log: bool = False) -> An
 
 def choice(default: str, *others: str) -> Any:
     return field(default=default, metadata={"choices": (default, *others)})
+
+
+def under_floor(detections: Detections, name: str, floor: float) -> str:
+    """For `Tracker.why_not_shown`: a sentence if every score is under the setting `name`, and otherwise nothing."""
+    best = detections.scores.max()
+    return f"The best score is {best:.2f}, under {name}={floor:g}. Lower that setting." if best < floor else ""
 
 
 @cache

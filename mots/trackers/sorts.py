@@ -5,12 +5,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from mots.jit import kernel
 from mots.ops import kalman
-from mots.ops.assignment import match
-from mots.ops.overlap import box_centres, box_iou, box_sizes, boxes_around
+from mots.ops.assignment import UNMATCHED, assign
+from mots.ops.overlap import box_centres, box_sizes, boxes_around, pair_iou, touching_pairs
 from mots.structures import Detections, Masks, Tracks
 from mots.trackers.base import Tracker
-from mots.trackers.settings import ClassSettings, Settings, choice, tunable
+from mots.trackers.settings import ClassSettings, Settings, choice, tunable, under_floor
 
 NO_ID = 0
 AREA = 2  # the filter's coordinates are the centre's x and y, the area, and width over height
@@ -76,19 +77,53 @@ class Sorts(Tracker):
         return SortsState(np.zeros(0, TRACK))
 
     def step(self, detections: Detections, frame: np.ndarray | None, elapsed: float, warp: np.ndarray) -> Tracks:
-        state = self._state
+        state = self.state
+        if self.skipped_seconds:
+            self._credit_skipped_frames()
         state.now += elapsed
-        source_rows, detections = self._preprocess(detections)
+        source_rows, kept = self._preprocess(detections)
         self._remove(self.outlasts(state.now - state.tracks["seen_at"] - self.longest_dropout, self.settings.max_age))
-        self._match_mask_size(detections)
-        matched, rows = match(self._ious(self._predict(elapsed), detections))
-        self._correct(matched, detections.boxes[rows])
-        track_of = self._start_tracks(detections, matched, rows)
-        self._name_tracks(track_of, detections, frame)
-        ids = state.tracks["id"][track_of]
-        shown = Tracks.from_detections(ids[ids != NO_ID], detections, np.flatnonzero(ids != NO_ID))
-        shown.detection_index = source_rows[shown.detection_index]
+        self._match_mask_size(kept)
+        matched, rows = self._associate(self._predict(elapsed), kept)
+        self._correct(matched, kept.boxes[rows])
+        track_of = self._start_tracks(kept, matched, rows)
+        self._name_tracks(track_of, kept, frame)
+        shown = self._show(track_of, kept, source_rows, detections)
         self._remove(self.outlasts(state.now - state.tracks["seen_at"], self.settings.max_age))
+        return shown
+
+    def live_ids(self) -> np.ndarray:
+        return self.state.tracks["id"]
+
+    def why_not_shown(self, detections: Detections) -> str:
+        settings = self.settings
+        if reason := under_floor(detections, "min_score", settings.min_score):
+            return reason
+        if not len(self._preprocess(detections)[0]):
+            return f"The boxes are lower than min_height={settings.min_height:g} of the image. Lower that setting."
+        return (
+            f"None has been followed for min_age={settings.min_age:g} s. Lower that, or min_iou={settings.min_iou:g} "
+            "if the objects move fast."
+        )
+
+    def _credit_skipped_frames(self) -> None:
+        """A track that the last step saw counts as seen on the frames that the detector has skipped since."""
+        tracks = self.state.tracks
+        was_seen = tracks["seen_at"] == self.state.now
+        tracks["seen_at"][was_seen] += self.skipped_seconds
+        tracks["hits"][was_seen] += round(self.skipped_seconds * self.fps)
+
+    def _show(self, track_of: np.ndarray, kept: Detections, source_rows: np.ndarray, given: Detections) -> Tracks:
+        """`track_of` and `source_rows` have the track of each kept detection, and its row among the given ones."""
+        tracks = self.state.tracks
+        rows = np.flatnonzero(tracks["id"][track_of] != NO_ID)
+        named = track_of[rows]
+        shown = Tracks.from_detections(tracks["id"][named], kept, rows)
+        shown.detection_index = source_rows[rows]
+        if given.masks is not None:  # the kept detections have their masks' boxes
+            shown.boxes = given.boxes[shown.detection_index]
+        shown.velocities = tracks["filter"]["rate"][named, :2] * self.fps
+        shown.ages = self.state.now - tracks["born_at"][named]
         return shown
 
     def _preprocess(self, detections: Detections) -> tuple[np.ndarray, Detections]:
@@ -104,30 +139,36 @@ class Sorts(Tracker):
         return (rows, kept) if tall.all() else (rows[tall], kept[tall])
 
     def _match_mask_size(self, detections: Detections) -> None:
-        state = self._state
+        state = self.state
         if detections.masks is None:
             state.masks = None if len(detections) else state.masks
         elif state.masks is None or state.masks.size != detections.masks.size:
             state.masks = Masks.from_boxes(state.tracks["box"], detections.masks.size)
 
     def _predict(self, elapsed: float) -> np.ndarray:
-        axes, steps, noise = self._state.tracks["filter"], elapsed * self.fps, self.settings.rate_noise
+        axes = self.state.tracks["filter"]
+        steps = elapsed * self.fps
+        noise = self.settings.rate_noise
         areas = axes[:, AREA]
         areas["rate"][areas["value"] + areas["rate"] * steps <= 0] = 0
         kalman.predict_all(axes, steps, np.ones(4), np.array([noise, noise, noise**2, 0.0]))
         area, ratio = axes["value"][:, AREA:].T
         return boxes_around(axes["value"][:, :2], np.sqrt(np.column_stack([area * ratio, area / ratio])))
 
-    def _ious(self, predicted: np.ndarray, detections: Detections) -> np.ndarray:
-        ious = box_iou(predicted, detections.boxes)
-        ious[self._state.tracks["class"][:, None] != detections.classes] = 0
+    def _associate(self, predicted: np.ndarray, detections: Detections) -> tuple[np.ndarray, np.ndarray]:
+        """Returns the matched tracks and their detections."""
+        tracks, rows, ious = _box_ious(predicted, detections.boxes)
+        is_candidate = (ious > 0) & (self.state.tracks["class"][tracks] == detections.classes[rows])
         if self.settings.mask_iou and detections.masks is not None:
-            tracks, rows = np.nonzero(ious)
-            ious[tracks, rows] = self._mask_ious(predicted, detections.masks, tracks, rows)
-        return np.where(ious >= self.settings.min_iou, ious, 0)
+            ious[is_candidate] = self._mask_ious(predicted, detections.masks, tracks[is_candidate], rows[is_candidate])
+        gains = ious * (is_candidate & (ious >= self.settings.min_iou))
+        row_of = assign(tracks, rows, gains, len(predicted), len(detections))
+        matched = np.flatnonzero(row_of != UNMATCHED)
+        return matched, row_of[matched]
 
     def _mask_ious(self, predicted: np.ndarray, masks: Masks, tracks: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        state, kept = self._state, 1 - self.settings.leg_cutoff
+        state = self.state
+        kept = 1 - self.settings.leg_cutoff
         if self.settings.shift == "kalman":
             shifts = box_centres(predicted) - box_centres(state.tracks["box"])
         else:
@@ -140,27 +181,35 @@ class Sorts(Tracker):
         return shifted.iou_above(masks, tracks, rows, np.ceil(top + kept * (bottom - top)))
 
     def _correct(self, matched: np.ndarray, boxes: np.ndarray) -> None:
-        tracks, noise = self._state.tracks, self.settings.size_noise
+        tracks = self.state.tracks
+        noise = self.settings.size_noise
         kalman.correct_all(tracks["filter"], matched, _measure(boxes), np.array([1, 1, noise, noise], float))
         tracks["last_step"][matched] = box_centres(boxes) - box_centres(tracks["box"][matched])
-        tracks["box"][matched], tracks["seen_at"][matched] = boxes, self._state.now
+        tracks["box"][matched] = boxes
+        tracks["seen_at"][matched] = self.state.now
         tracks["hits"][matched] += 1
 
     def _start_tracks(self, detections: Detections, matched: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Starts a track on each unmatched detection. Returns the track of every detection."""
-        state, settings, known = self._state, self.settings, len(self._state.tracks)
+        state = self.state
+        settings = self.settings
+        known = len(self.state.tracks)
         track_of = np.full(len(detections), -1)
         track_of[rows] = matched
-        if len(unmatched := np.flatnonzero(track_of < 0)):
-            born, boxes = np.zeros(len(unmatched), TRACK), detections.boxes[unmatched]
-            born["key"], state.births = state.births + np.arange(len(born)), state.births + len(born)
+        unmatched = np.flatnonzero(track_of < 0)
+        if len(unmatched):
+            born = np.zeros(len(unmatched), TRACK)
+            boxes = detections.boxes[unmatched]
+            born["key"] = state.births + np.arange(len(born))
+            state.births += len(born)
             born["class"] = detections.classes[unmatched]
             born["box"] = boxes
             born["born_at"] = state.now
             born["seen_at"] = state.now
             rate_variances = settings.start_variance * settings.start_rate_factor * np.array([1, 1, 1, 0])
             born["filter"] = kalman.start_all(_measure(boxes), np.full(4, settings.start_variance), rate_variances)
-            track_of[unmatched], state.tracks = known + np.arange(len(born)), np.concatenate([state.tracks, born])
+            track_of[unmatched] = known + np.arange(len(born))
+            state.tracks = np.concatenate([state.tracks, born])
         if detections.masks is not None:
             latest = np.arange(len(state.tracks))
             latest[track_of] = known + np.arange(len(detections))
@@ -169,20 +218,32 @@ class Sorts(Tracker):
 
     def _name_tracks(self, track_of: np.ndarray, detections: Detections, frame: np.ndarray | None) -> None:
         due = track_of[self._due_an_id(track_of)]
-        self._state.tracks["id"][due] = self.new_ids(len(due))
+        self.state.tracks["id"][due] = self.new_ids(len(due))
 
     def _due_an_id(self, track_of: np.ndarray) -> np.ndarray:
         """The detections whose track has just lived A_min. At the start of a sequence none has to wait so long."""
-        tracks, min_age = self._state.tracks[track_of], self.settings.min_age
+        tracks = self.state.tracks[track_of]
+        min_age = self.settings.min_age
         needed = self.frames_in(min_age) if min_age > 0 else 0
         start_frame = np.rint(tracks["born_at"] * self.fps) - 1
         needed_hits = np.where(start_frame < needed, np.minimum(start_frame, 1), needed)
         return np.flatnonzero((tracks["id"] == NO_ID) & (tracks["hits"] >= needed_hits))
 
     def _remove(self, dead: np.ndarray) -> None:
-        state = self._state
+        state = self.state
         if dead.any():
-            state.tracks, state.masks = state.tracks[~dead], None if state.masks is None else state.masks[~dead]
+            state.tracks = state.tracks[~dead]
+            state.masks = None if state.masks is None else state.masks[~dead]
+
+
+@kernel
+def _box_ious(predicted: np.ndarray, boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The tracks and detections that touch, with their IoU."""
+    tracks, rows = touching_pairs(predicted, boxes)
+    ious = np.empty(len(rows))
+    for pair in range(len(rows)):
+        ious[pair] = pair_iou(predicted, tracks[pair], boxes, rows[pair])
+    return tracks, rows, ious
 
 
 def _measure(boxes: np.ndarray) -> np.ndarray:

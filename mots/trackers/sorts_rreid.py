@@ -1,7 +1,7 @@
 """SORTS+RReID: a track about to get its id may revive one that died, by their ReID vectors."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -35,25 +35,28 @@ class SortsRreidSettings(SortsSettings):
 
 
 @dataclass
-class Grave:
+class DeadTrack:
+    """A track that may still be revived."""
+
+    stored_as: ClassVar[str] = "Grave"
     id: int
     class_: int
     died_at: float
-    look: np.ndarray
+    appearance: np.ndarray = field(metadata={"stored_as": "look"})
     """A crop, until it is first needed; then its vector."""
 
 
 @dataclass
 class RreidState(SortsState):
-    looks: dict[int, list[np.ndarray]] = field(default_factory=dict)
+    appearances: dict[int, list[np.ndarray]] = field(default_factory=dict, metadata={"stored_as": "looks"})
     """For each track's key, its latest crops or the caller's vectors."""
-    graves: list[Grave] = field(default_factory=list)
+    dead_tracks: list[DeadTrack] = field(default_factory=list, metadata={"stored_as": "graves"})
 
 
 class SortsRreid(Sorts):
     name = "sorts_rreid"
     settings_type = SortsRreidSettings
-    state_types = (RreidState, Grave)
+    state_types = (RreidState, DeadTrack)
     settings: SortsRreidSettings
 
     def __init__(self, *args: Any, embedder: Embedder | None = None, **settings: Any) -> None:
@@ -74,51 +77,61 @@ class SortsRreid(Sorts):
     def check(self, detections: Detections, frame: np.ndarray | None) -> None:
         require_appearance(self.name, self.embedder, detections, frame)
 
+    def live_ids(self) -> np.ndarray:
+        revivable = np.array([dead.id for dead in self.state.dead_tracks], np.int64)
+        return np.concatenate([super().live_ids(), revivable])
+
     def _name_tracks(self, track_of: np.ndarray, detections: Detections, frame: np.ndarray | None) -> None:
-        state = self._state
-        state.graves = [g for g in state.graves if not self.outlasts(state.now - g.died_at, self.settings.storage)]
+        state = self.state
+        storage = self.settings.storage
+        state.dead_tracks = [dead for dead in state.dead_tracks if not self.outlasts(state.now - dead.died_at, storage)]
         if len(detections):
             self._remember(track_of, detections, frame)
             self._revive(track_of[self._due_an_id(track_of)], network_vectors=detections.embeddings is None)
         super()._name_tracks(track_of, detections, frame)
 
     def _remember(self, track_of: np.ndarray, detections: Detections, frame: np.ndarray | None) -> None:
-        looks = detections.embeddings
-        if looks is None:
+        appearances = detections.embeddings
+        if appearances is None:
             assert frame is not None and self.embedder is not None
-            looks = cut_detections(frame, detections, self.embedder.crop_size)
+            appearances = cut_detections(frame, detections, self.embedder.crop_size)
         kept = self.frames_in(min(self.settings.lookback, self.settings.memory))
-        for key, look in zip(self._state.tracks["key"][track_of].tolist(), looks):
-            self._state.looks[key] = [*self._state.looks.get(key, []), look.copy()][-kept:]
+        for key, appearance in zip(self.state.tracks["key"][track_of].tolist(), appearances):
+            self.state.appearances[key] = [*self.state.appearances.get(key, []), appearance.copy()][-kept:]
         self.count_event("detections tracked", len(detections))
 
     def _revive(self, due: np.ndarray, network_vectors: bool) -> None:
-        state, classes = self._state, {grave.class_ for grave in self._state.graves}
-        due = np.array([t for t in due if self._is_tall(state.tracks[t]) and state.tracks["class"][t] in classes], int)
+        state = self.state
+        classes = {dead.class_ for dead in self.state.dead_tracks}
+        is_eligible = [self._is_tall(track) and track["class"] in classes for track in state.tracks[due]]
+        due = due[np.array(is_eligible, bool)]
         if not len(due):
             return
-        graves = state.graves
-        vectors = self._embed([grave.look for grave in graves] + [state.looks[k][-1] for k in state.tracks["key"][due]])
-        for grave, vector in zip(graves, vectors):
-            grave.look = vector.copy()
-        similarity = vectors[len(graves) :] @ vectors[: len(graves)].T
-        similarity[state.tracks["class"][due, None] != [grave.class_ for grave in graves]] = -np.inf
-        threshold, revived = self._threshold(network_vectors), set()
+        dead_tracks = state.dead_tracks
+        newest = [state.appearances[key][-1] for key in state.tracks["key"][due]]
+        vectors = self._embed([dead.appearance for dead in dead_tracks] + newest)
+        for dead, vector in zip(dead_tracks, vectors):
+            dead.appearance = vector.copy()
+        similarity = vectors[len(dead_tracks) :] @ vectors[: len(dead_tracks)].T
+        similarity[state.tracks["class"][due, None] != [dead.class_ for dead in dead_tracks]] = -np.inf
+        threshold = self._threshold(network_vectors)
+        revived = set()
         while similarity.max() >= threshold:
             row, column = np.unravel_index(similarity.argmax(), similarity.shape)
-            state.tracks["id"][due[row]] = graves[column].id
-            similarity[row], similarity[:, column] = -np.inf, -np.inf
+            state.tracks["id"][due[row]] = dead_tracks[column].id
+            similarity[row] = -np.inf
+            similarity[:, column] = -np.inf
             revived.add(column)
-        state.graves = [grave for index, grave in enumerate(graves) if index not in revived]
+        state.dead_tracks = [dead for index, dead in enumerate(dead_tracks) if index not in revived]
 
-    def _embed(self, looks: list[np.ndarray]) -> np.ndarray:
-        """One batch for all the looks that are still crops."""
-        if crops := [index for index, look in enumerate(looks) if look.ndim > 1]:
+    def _embed(self, appearances: list[np.ndarray]) -> np.ndarray:
+        """One batch for all the appearances that are still crops."""
+        if crops := [index for index, appearance in enumerate(appearances) if appearance.ndim > 1]:
             assert self.embedder is not None
-            for index, vector in zip(crops, self.embedder.embed(np.stack([looks[index] for index in crops]))):
-                looks[index] = vector
+            for index, vector in zip(crops, self.embedder.embed(np.stack([appearances[index] for index in crops]))):
+                appearances[index] = vector
             self.count_event("embeddings computed", len(crops))
-        return np.stack(looks)
+        return np.stack(appearances)
 
     def _threshold(self, network_vectors: bool) -> float:
         if self.settings.similarity is not None:
@@ -126,14 +139,19 @@ class SortsRreid(Sorts):
         return self.embedder.revival_similarity if network_vectors and self.embedder else PAPER_SIMILARITY
 
     def _remove(self, dead: np.ndarray) -> None:
-        state, settings = self._state, self.settings
+        state = self.state
+        settings = self.settings
         for track in state.tracks[dead]:
-            looks = state.looks.pop(int(track["key"]))
+            appearances = state.appearances.pop(int(track["key"]))
             long_enough = track["hits"] >= self.frames_in(settings.short)
             if track["id"] != NO_ID and long_enough and self._is_tall(track) and not self._has_left(track):
-                look = looks[0] if len(looks) >= self.frames_in(settings.lookback) else looks[len(looks) // 2]
+                appearance = (
+                    appearances[0]
+                    if len(appearances) >= self.frames_in(settings.lookback)
+                    else appearances[len(appearances) // 2]
+                )
                 died_at = min(state.now, track["seen_at"] + settings.max_age + self.longest_dropout)
-                state.graves.append(Grave(int(track["id"]), int(track["class"]), float(died_at), look))
+                state.dead_tracks.append(DeadTrack(int(track["id"]), int(track["class"]), float(died_at), appearance))
         super()._remove(dead)
 
     def _is_tall(self, track: Any) -> bool:
@@ -144,7 +162,9 @@ class SortsRreid(Sorts):
         """At a border, unless at both top and bottom, which is someone close to the camera."""
         if self._common.image_size is None:
             return False
-        (height, width), (left, top, right, bottom) = self._common.image_size, track["box"]
+        height, width = self._common.image_size
+        left, top, right, bottom = track["box"]
         margin = self.settings.border * height
-        at_top, at_bottom = top < margin, bottom > height - margin
+        at_top = top < margin
+        at_bottom = bottom > height - margin
         return (at_top or at_bottom or left < margin or right > width - margin) and not (at_top and at_bottom)

@@ -1,8 +1,12 @@
-"""A tracker's state as an .npz file: arrays, and a JSON outline of how they nest. Reading it runs no code."""
+"""A tracker's state as an .npz file: arrays, and a JSON outline of how they nest. Reading it runs no code.
+
+A class that was renamed keeps its name in the file through a class attribute `stored_as`, and a field through the
+same key in its metadata.
+"""
 
 import json
 import zipfile
-from dataclasses import fields, is_dataclass
+from dataclasses import Field, fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -30,22 +34,31 @@ def read_state(path: Path, tracker: str, types: tuple[type, ...]) -> Any:
                 raise file_error(path, f"has state version {header['version']}; upgrade mots to read it")
             if header["tracker"] != tracker:
                 raise file_error(path, f"holds the state of {header['tracker']}, and this tracker is {tracker}")
-            return _rebuild(header["state"], arrays, {kind.__name__: kind for kind in types})
+            return _rebuild(header["state"], arrays, {_type_name(kind): kind for kind in types})
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise file_error(path, f"is not a readable tracker state ({first_line(error)})") from None
 
 
+def _type_name(kind: type) -> str:
+    return vars(kind).get("stored_as", kind.__name__)
+
+
+def _field_name(part: Field) -> str:
+    return part.metadata.get("stored_as", part.name)
+
+
 def _outline(value: Any, arrays: dict[str, np.ndarray]) -> Any:
     if isinstance(value, np.ndarray):
-        arrays[name := f"array{len(arrays)}"] = value
+        name = f"array{len(arrays)}"
+        arrays[name] = value
         return {"array": name}
     if isinstance(value, Masks):
         return {"masks": value.to_rle(), "size": value.size}
     if is_dataclass(value):
-        content = {part.name: _outline(getattr(value, part.name), arrays) for part in fields(value)}
-        return {"object": type(value).__name__, "fields": content}
+        content = {_field_name(part): _outline(getattr(value, part.name), arrays) for part in fields(value)}
+        return {"object": _type_name(type(value)), "fields": content}
     if isinstance(value, dict):
         return {"items": [[_outline(key, arrays), _outline(item, arrays)] for key, item in value.items()]}
     if isinstance(value, list | tuple):
@@ -61,7 +74,8 @@ def _rebuild(outline: Any, arrays: Any, types: dict[str, type]) -> Any:
         case {"masks": strings, "size": size}:
             return Masks.from_rle(strings, size)
         case {"object": name, "fields": content}:
-            return types[name](**{key: _rebuild(part, arrays, types) for key, part in content.items()})
+            field_of = {_field_name(part): part.name for part in fields(types[name])}
+            return types[name](**{field_of[key]: _rebuild(part, arrays, types) for key, part in content.items()})
         case {"items": items}:
             return {_rebuild(key, arrays, types): _rebuild(item, arrays, types) for key, item in items}
         case {"list": items}:

@@ -16,7 +16,8 @@ def response(template, probe):
 @pytest.mark.parametrize("seed", range(3))
 def test_features_and_response_equal_the_plain_form(seed):
     image = Scene(seed, 10).shot(5).image
-    template, probe = image[200:296, 130:226].copy(), image[205:301, 123:219].copy()
+    template = image[200:296, 130:226].copy()
+    probe = image[205:301, 123:219].copy()
     assert np.allclose(kcf_features(template[None])[0], plain_features(template), atol=1e-4)
     assert np.allclose(response(template, probe), plain_response(template, probe), atol=2e-3)
 

@@ -22,7 +22,8 @@ def random_boxes(random, count):
 
 @given(seeds)
 def test_box_overlap_equals_pycocotools(random):
-    a, b = random_boxes(random, random.integers(1, 150)), random_boxes(random, random.integers(1, 150))
+    a = random_boxes(random, random.integers(1, 150))
+    b = random_boxes(random, random.integers(1, 150))
     expected = coco.iou(*(np.hstack([own[:, :2], own[:, 2:] - own[:, :2]]) for own in (a, b)), [0] * len(b))
     assert np.allclose(box_iou(a, b), expected)
     assert sorted(zip(*touching_pairs(a, b))) == list(zip(*np.nonzero(expected)))
@@ -47,13 +48,18 @@ def test_gated_assignment_gains_what_scipy_does(random, density, ties):
 @given(seeds)
 def test_kalman_equals_the_matrix_form(random):
     start, noise, rate_noise, measurement_noise = random.uniform(0.1, 9, (4, 3))
-    mean, covariance, observe = np.append(start, np.zeros(3)), np.diag([*noise, *rate_noise]), np.eye(3, 6)
+    mean = np.append(start, np.zeros(3))
+    covariance = np.diag([*noise, *rate_noise])
+    observe = np.eye(3, 6)
     axes = kalman.start_all(start[None], noise, rate_noise)
     for elapsed in random.uniform(0.1, 3, 8):
-        motion, measured = np.eye(6) + elapsed * np.eye(6, k=3), random.normal(0, 5, 3)
-        mean, covariance = motion @ mean, motion @ covariance @ motion.T + elapsed * np.diag([*noise, *rate_noise])
+        motion = np.eye(6) + elapsed * np.eye(6, k=3)
+        measured = random.normal(0, 5, 3)
+        mean = motion @ mean
+        covariance = motion @ covariance @ motion.T + elapsed * np.diag([*noise, *rate_noise])
         gain = covariance @ observe.T @ np.linalg.inv(observe @ covariance @ observe.T + np.diag(measurement_noise))
-        mean, covariance = mean + gain @ (measured - observe @ mean), (np.eye(6) - gain @ observe) @ covariance
+        mean = mean + gain @ (measured - observe @ mean)
+        covariance = (np.eye(6) - gain @ observe) @ covariance
         kalman.predict_all(axes, elapsed, noise, rate_noise)
         kalman.correct_all(axes, np.array([0]), measured[None], measurement_noise)
     assert np.allclose(np.append(axes["value"], axes["rate"]), mean)
@@ -62,7 +68,8 @@ def test_kalman_equals_the_matrix_form(random):
 
 @pytest.mark.parametrize("pan", [0, 3, -11, 45])
 def test_the_warp_leads_from_one_frame_to_the_next(pan):
-    street, camera = Scene(0, 1).street, CameraMotion()
+    street = Scene(0, 1).street
+    camera = CameraMotion()
     camera.estimate(street[:, 60:828].copy())
     warp = camera.estimate(street[:, 60 + pan : 828 + pan].copy())
     assert warp @ [400, 200, 1] == pytest.approx([400 - pan, 200], abs=0.7)
@@ -70,7 +77,8 @@ def test_the_warp_leads_from_one_frame_to_the_next(pan):
 
 
 def test_black_blank_and_unrelated_frames_give_the_identity_and_are_counted():
-    street, camera = Scene(0, 1).street, CameraMotion()
+    street = Scene(0, 1).street
+    camera = CameraMotion()
     noise = cv2.resize(np.random.default_rng(0).integers(0, 255, (40, 80, 3), np.uint8), street.shape[1::-1])
     for frame in (street, street * 0, street * 0 + 128, street, noise, street[:1, :1]):
         assert (camera.estimate(np.ascontiguousarray(frame)) == np.eye(2, 3)).all()

@@ -11,7 +11,9 @@ from mots.ops.crops import cut_mask
 @st.composite
 def dense(draw):
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
-    count, height, width = draw(st.integers(1, 5)), draw(st.integers(1, 40)), draw(st.integers(1, 14))
+    count = draw(st.integers(1, 5))
+    height = draw(st.integers(1, 40))
+    width = draw(st.integers(1, 14))
     fills = random.choice([0, 0.1, 0.5, 0.9, 1], (count, 1, 1))
     blocks = random.random((count, height, width))[:, :: draw(st.sampled_from([1, 7]))]
     return np.repeat(blocks, -(-height // blocks.shape[1]), axis=1)[:, :height] < fills
@@ -55,7 +57,8 @@ def test_crop(pixels, box):
 
 @given(dense(), st.integers(-2, 42))
 def test_iou_above_a_line(pixels, cut):
-    masks, (a, b) = Masks.from_dense(pixels), pixels[[0, -1], : max(cut, 0)]
+    masks = Masks.from_dense(pixels)
+    a, b = pixels[[0, -1], : max(cut, 0)]
     assert masks.iou_above(masks, [0], [-1], [cut])[0] == (a & b).sum() / max((a | b).sum(), 1)
 
 
@@ -76,7 +79,8 @@ def test_a_contested_pixel_goes_to_the_higher_score(pixels, scores):
 
 def test_full_hd_masks_round_trip():
     pixels = np.zeros((2, 1080, 1920), bool)
-    pixels[0], pixels[1, 500:, 1900:] = True, True
+    pixels[0] = True
+    pixels[1, 500:, 1900:] = True
     masks = Masks.from_rle(strings(pixels), (1080, 1920))
     assert masks.to_rle() == strings(pixels)
     assert cut_mask(masks, 1, np.array([1880.0, 500, 1920, 1080]), (4, 2)).tolist() == [[0, 255]] * 4

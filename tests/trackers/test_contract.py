@@ -11,13 +11,14 @@ import pytest
 from mots import Detections, InputError, Masks, create_tracker
 from mots.datasets.demo.figure import Figure
 from mots.datasets.demo.scene import paste, street
-from mots.pipeline.factory import TRACKERS
+from mots.targets import group_names
 
-SIZE, FPS = (180, 480), 10
+SIZE = (180, 480)
+FPS = 10
 STREET = street(np.random.default_rng(0), SIZE[0], SIZE[1] + 200)
 SPRITES = [Figure.random(np.random.default_rng(seed), hue=seed / 3).draw(80, 0.4, 1) for seed in range(3)]
 SAVED = Path(__file__).parent / "saved_states"
-pytestmark = pytest.mark.parametrize("name", TRACKERS)
+pytestmark = pytest.mark.parametrize("name", group_names("tracker"))
 
 
 @cache
@@ -27,8 +28,10 @@ def networks(name):
     return {role: getattr(tracker, role) for role in ("network", "embedder") if hasattr(tracker, role)}
 
 
-def new(name, fps=FPS):
-    return create_tracker(name, fps, **networks(name))
+def new(name, fps=FPS, class_wall=False):
+    """For `learned` a class is only evidence, unless it is told otherwise."""
+    settings = {"strict_classes": True} if class_wall and name == "learned" else {}
+    return create_tracker(name, fps, **networks(name), **settings)
 
 
 def shot(places, masks=False, classes=None, pan=0):
@@ -46,7 +49,8 @@ def shot(places, masks=False, classes=None, pan=0):
 
 def walk(seed, masks=False, length=12):
     random = np.random.default_rng(seed)
-    starts, speeds = [40, 230, 400], [5, -3, -6]
+    starts = [40, 230, 400]
+    speeds = [5, -3, -6]
     for frame in range(length):
         places = {k: starts[k] + speeds[k] * frame + random.normal() for k in range(3) if random.random() < 0.8}
         yield shot(places, masks, [2 * (figure == 2) for figure in places])
@@ -54,6 +58,7 @@ def walk(seed, masks=False, length=12):
 
 def content(tracks):
     arrays = tracks.ids, tracks.boxes, tracks.scores, tracks.classes, tracks.detection_index
+    arrays += tracks.velocities, tracks.ages, tracks.ended
     return *(array.tolist() for array in arrays), tracks.masks and tracks.masks.to_rle()
 
 
@@ -64,7 +69,9 @@ def run(tracker, frames):
 @pytest.mark.parametrize("masks", [False, True])
 @pytest.mark.parametrize("seed", range(2))
 def test_ids_are_unique_keep_their_class_and_their_object(name, masks, seed):
-    tracker, owners, kept = new(name), {}, []
+    tracker = new(name, class_wall=True)
+    owners = {}
+    kept = []
     for detections, image in walk(seed, masks):
         before = copy.deepcopy((detections.boxes, detections.scores, image))
         tracks = tracker.update(detections, image)
@@ -80,13 +87,15 @@ def test_ids_are_unique_keep_their_class_and_their_object(name, masks, seed):
 
 
 def test_classes_never_mix(name):
-    tracker = new(name)
+    tracker = new(name, class_wall=True)
     ids = [set(tracker.update(*shot({0: 100}, classes=[2 * (frame >= 4)])).ids) for frame in range(40)]
     assert len(ids[3]) == len(ids[-1]) == 1 and ids[3] != ids[-1]
 
 
 def test_no_detections_at_the_start_for_a_frame_and_for_minutes(name):
-    tracker, there, tiny = new(name), shot({0: 100}), np.zeros((8, 8, 3), np.uint8)
+    tracker = new(name)
+    there = shot({0: 100})
+    tiny = np.zeros((8, 8, 3), np.uint8)
     assert not any(len(tracker.update(Detections(boxes=[], scores=[]), there[1])) for _ in range(3))
     first = [tracker.update(*there) for _ in range(4)][-1].ids.tolist()
     tracker.update(Detections(), there[1])
@@ -107,14 +116,15 @@ def test_a_long_pause_between_timestamps_ends_the_tracks(name):
 def test_any_array_like_gives_the_same(name, form):
     frames = list(walk(0, length=3))
     other = [
-        (Detections(form(own.boxes), own.scores.tolist(), own.classes.tolist()), np.asfortranarray(image))
-        for own, image in frames
+        (Detections(form(found.boxes), found.scores.tolist(), found.classes.tolist()), np.asfortranarray(image))
+        for found, image in frames
     ]
     assert run(new(name), other) == run(new(name), frames)
 
 
 def test_odd_boxes_have_their_stated_outcome(name):
-    tracker, (good, image) = new(name), shot({0: 100})
+    tracker = new(name)
+    good, image = shot({0: 100})
     for bad in ([9, 9, 5, 20], [0, 0, np.nan, 5], [0, 0, np.inf, 5], [0, 0, 1e12, 5]):
         with pytest.raises(InputError, match="Detection 1"):
             Detections([good.boxes[0], bad])
@@ -127,7 +137,8 @@ def test_odd_boxes_have_their_stated_outcome(name):
 
 
 def test_an_empty_mask_is_ignored_and_a_duplicate_one_keeps_no_pixel(name):
-    tracker, (good, image) = new(name), shot({0: 100}, masks=True)
+    tracker = new(name)
+    good, image = shot({0: 100}, masks=True)
     masks = Masks.concatenate([Masks.empty(1, SIZE), good.masks, good.masks])
     for _ in range(4):
         tracks = tracker.update(Detections(good.boxes.repeat(3, axis=0), [1, 1, 1], masks=masks), image)
@@ -136,8 +147,10 @@ def test_an_empty_mask_is_ignored_and_a_duplicate_one_keeps_no_pixel(name):
 
 
 def test_a_rejected_call_changes_nothing(name):
-    frames, tracker = list(walk(1, masks=True, length=6)), new(name)
-    results, (detections, image) = run(tracker, frames[:3]), frames[3]
+    frames = list(walk(1, masks=True, length=6))
+    tracker = new(name)
+    results = run(tracker, frames[:3])
+    detections, image = frames[3]
     for bad in (
         {"timestamp": -5.0},
         {"timestamp": np.nan},
@@ -152,7 +165,8 @@ def test_a_rejected_call_changes_nothing(name):
 
 
 def test_a_shrinking_box_never_turns_negative(name):
-    tracker, image = new(name), shot({})[1]
+    tracker = new(name)
+    image = shot({})[1]
     for half in [80, 65, 50, 38, 27, 18, 10, *[None] * 12, 8]:
         boxes = [] if half is None else [[200 - half, 90 - half, 200 + half, 90 + half]]
         tracks = tracker.update(Detections(boxes), image)
@@ -171,7 +185,9 @@ def test_trackers_share_nothing_and_reset_equals_new(name):
 
 @pytest.mark.parametrize("masks", [False, True])
 def test_saved_state_continues_the_run(name, masks, tmp_path):
-    frames, first, second = list(walk(2, masks)), new(name), new(name)
+    frames = list(walk(2, masks))
+    first = new(name)
+    second = new(name)
     run(first, frames[:6])
     first.save_state(tmp_path / "state")
     second.load_state(tmp_path / "state")
@@ -183,16 +199,20 @@ def test_saved_state_continues_the_run(name, masks, tmp_path):
 
 def test_states_of_every_format_version_still_open(name):
     """The files hold the state after five frames of one figure standing at x = 100, as id 1. A tracker has a file for
-    version 1, and for each later one that changed its state."""
-    for path in {SAVED / f"{name}-v1.npz", *SAVED.glob(f"{name}-v*.npz")}:
+    the first version that it was released with, and for each later one that changed its state."""
+    paths = sorted(SAVED.glob(f"{name}-v*.npz"))
+    assert name == "learned" or SAVED / f"{name}-v1.npz" in paths
+    for path in paths:
         tracker = new(name)
         tracker.load_state(path)
         tracks = [tracker.update(*shot({1: 300, 0: 100}, masks=True)) for _ in range(3)][-1]
         assert dict(zip(tracks.detection_index, tracks.ids)) == {1: 1, 0: 2}, path.name
+        assert tracker.finish().ended.tolist() == [1, 2]
 
 
 def test_dropped_frames_and_wall_clock_times_keep_a_fast_object(name):
-    tracker, ids = new(name, fps=30), set()
+    tracker = new(name, fps=30)
+    ids = set()
     for frame in [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 13, 14, 20, 21, 23, 30, 31]:
         tracks = tracker.update(*shot({0: 10 + 10 * frame}), timestamp=1.8e9 + frame / 30)
         assert (tracks.detection_index == 0).sum() == 1
@@ -202,7 +222,8 @@ def test_dropped_frames_and_wall_clock_times_keep_a_fast_object(name):
 
 @pytest.mark.parametrize("masks", [False, True])
 def test_black_frames_a_cut_and_a_new_size_do_not_crash(name, masks):
-    tracker, (detections, image) = new(name), shot({0: 100, 1: 200}, masks)
+    tracker = new(name)
+    detections, image = shot({0: 100, 1: 200}, masks)
     for frame in (image, image * 0, image * 0, image[::-1, ::-1], image):
         tracker.update(detections, frame)
     small = Detections(
@@ -213,8 +234,11 @@ def test_black_frames_a_cut_and_a_new_size_do_not_crash(name, masks):
 
 @pytest.mark.parametrize("given", [False, True])
 def test_a_known_pan_keeps_the_identity_where_camera_motion_is_used(name, given):
-    tracker, ids, last = new(name), set(), 0
-    for pan in (0, 0, 0, 60, 120, 120, 70, 70, 70):
+    tracker = new(name)
+    pans = [0, 0, 0, *[60] * 4, *[120] * 4, *[70] * 4]
+    ids = set()
+    for last, pan in zip([0, *pans], pans):
         warp = [[1, 0, last - pan], [0, 1, 0]] if given else None
-        ids, last = ids | set(tracker.update(*shot({0: 300 - pan}, pan=pan), camera_motion=warp).ids), pan
-    assert len(ids) == 1 if tracker.needs.camera_motion else len(ids) >= 1
+        ids |= set(tracker.update(*shot({0: 300 - pan}, pan=pan), camera_motion=warp).ids)
+    # Each jump is wider than the figure, so a tracker that ignores the camera must lose it.
+    assert ids and (len(ids) == 1) == tracker.needs.camera_motion

@@ -23,20 +23,25 @@ class Gallery:
     refreshed_at: dict[int, float] = field(default_factory=dict)
     """The track's `seen` time then."""
 
-    def adjust(self, pairs: Pairs, tracks: np.ndarray, looks: "Looks", settings: CombinedSettings) -> None:
+    def adjust(
+        self, pairs: Pairs, tracks: np.ndarray, embeddings: "FrameEmbeddings", settings: CombinedSettings
+    ) -> None:
         keys = tracks["key"][pairs.tracks].tolist()
-        doubtful = [pair for pair in _contested(pairs, tracks, len(looks.detections)) if keys[pair] in self.vectors]
-        for pair, vector in zip(doubtful, looks.of(pairs.rows[doubtful])):
+        doubtful = [
+            pair for pair in _contested(pairs, tracks, len(embeddings.detections)) if keys[pair] in self.vectors
+        ]
+        for pair, vector in zip(doubtful, embeddings.of(pairs.rows[doubtful])):
             pairs.gains[pair] += settings.appearance_weight * (
                 self.vectors[keys[pair]] @ vector - settings.same_similarity
             )
 
-    def update(self, tracks: np.ndarray, looks: "Looks", settings: CombinedSettings) -> None:
+    def update(self, tracks: np.ndarray, embeddings: "FrameEmbeddings", settings: CombinedSettings) -> None:
         waited = tracks["seen"] - [self.refreshed_at.get(key, -np.inf) for key in tracks["key"].tolist()]
         clear = (tracks["row"] != UNMATCHED) & (tracks["confidence"] >= settings.birth_confidence)
         due = tracks[clear & (waited >= REFRESH_SECONDS)]
-        for key, seen, vector in zip(due["key"].tolist(), due["seen"].tolist(), looks.of(due["row"])):
-            self.vectors[key], self.refreshed_at[key] = blend(self.vectors.get(key), vector, MOMENTUM), seen
+        for key, seen, vector in zip(due["key"].tolist(), due["seen"].tolist(), embeddings.of(due["row"])):
+            self.vectors[key] = blend(self.vectors.get(key), vector, MOMENTUM)
+            self.refreshed_at[key] = seen
         for key in self.vectors.keys() - set(tracks["key"].tolist()):
             del self.vectors[key], self.refreshed_at[key]
 
@@ -54,11 +59,13 @@ def _contested(pairs: Pairs, tracks: np.ndarray, detections: int) -> list[int]:
     return np.flatnonzero(close & disputed[pairs.rows]).tolist()
 
 
-class Looks:
+class FrameEmbeddings:
     """One frame's embeddings, computed when asked for and only once."""
 
     def __init__(self, detections: Detections, frame: np.ndarray | None, embedder: Embedder | None) -> None:
-        self.detections, self.frame, self.embedder = detections, frame, embedder
+        self.detections = detections
+        self.frame = frame
+        self.embedder = embedder
         self.vectors: dict[int, np.ndarray] = {}
 
     def of(self, rows: np.ndarray) -> list[np.ndarray]:

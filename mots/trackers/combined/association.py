@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mots.jit import kernel, leaf
+from mots.jit import inner, inner_kernel
 from mots.ops.assignment import UNMATCHED, assign
 from mots.ops.kalman import Record
 from mots.ops.overlap import touching_pairs
@@ -12,26 +12,31 @@ from mots.trackers.combined.state import NO_ID, Observed, Pairs
 HALF_PENALTY_SECONDS = 0.3
 
 
-@leaf
+@inner
 def _similarity(
     expected: np.ndarray, track: int, boxes: np.ndarray, row: int, margin: float, height_weight: float
 ) -> float:
     """IoU with both boxes grown by a margin (Yang et al. 2023), less for unlike heights (Yang et al. 2024)."""
-    a, b, i, j, grown = expected, boxes, track, row, 2 * margin
-    across, down = min(a[i, 2], b[j, 2]) - max(a[i, 0], b[j, 0]), min(a[i, 3], b[j, 3]) - max(a[i, 1], b[j, 1])
-    shared, ours, theirs = max(across + grown, 0.0) * max(down + margin, 0.0), a[i, 3] - a[i, 1], b[j, 3] - b[j, 1]
-    areas = (a[i, 2] - a[i, 0] + grown) * (ours + margin) + (b[j, 2] - b[j, 0] + grown) * (theirs + margin)
-    height_overlap = max(down + margin, 0.0) / (ours + theirs - down + margin)
-    return shared / (areas - shared) / (1 + height_weight * (1 - height_overlap))
+    across = min(expected[track, 2], boxes[row, 2]) - max(expected[track, 0], boxes[row, 0])
+    down = min(expected[track, 3], boxes[row, 3]) - max(expected[track, 1], boxes[row, 1])
+    shared = max(across + 2 * margin, 0.0) * max(down + margin, 0.0)
+    expected_height = expected[track, 3] - expected[track, 1]
+    found_height = boxes[row, 3] - boxes[row, 1]
+    expected_area = (expected[track, 2] - expected[track, 0] + 2 * margin) * (expected_height + margin)
+    found_area = (boxes[row, 2] - boxes[row, 0] + 2 * margin) * (found_height + margin)
+    height_overlap = max(down + margin, 0.0) / (expected_height + found_height - down + margin)
+    return shared / (expected_area + found_area - shared) / (1 + height_weight * (1 - height_overlap))
 
 
-@leaf
+@inner
 def _grow(boxes: np.ndarray, row: int, margin: float, grown: np.ndarray, place: int) -> None:
-    grown[place, 0], grown[place, 2] = boxes[row, 0] - 2 * margin, boxes[row, 2] + 2 * margin
-    grown[place, 1], grown[place, 3] = boxes[row, 1] - margin, boxes[row, 3] + margin
+    grown[place, 0] = boxes[row, 0] - 2 * margin
+    grown[place, 2] = boxes[row, 2] + 2 * margin
+    grown[place, 1] = boxes[row, 1] - margin
+    grown[place, 3] = boxes[row, 3] + margin
 
 
-@leaf
+@inner
 def _track_penalty(track: Record, settings: Record) -> float:
     """Of two tracks that fit alike, the one that is better known takes the detection."""
     size = np.sqrt(track.box.width.value * track.box.height.value)
@@ -44,10 +49,11 @@ def _track_penalty(track: Record, settings: Record) -> float:
     )
 
 
-@kernel
+@inner_kernel
 def propose(tracks: np.ndarray, predicted: np.ndarray, observed: Observed, settings: Record) -> Pairs:
     """The pairs that are near one another, with what a match would gain. Weak detections need a better fit."""
-    (margins, penalties), reach = np.empty((2, len(tracks))), np.empty((len(tracks), 4))
+    margins, penalties = np.empty((2, len(tracks)))
+    reach = np.empty((len(tracks), 4))
     for index in range(len(tracks)):
         margins[index] = settings.margin * spread(tracks[index])
         penalties[index] = settings.min_similarity + _track_penalty(tracks[index], settings)
@@ -55,8 +61,10 @@ def propose(tracks: np.ndarray, predicted: np.ndarray, observed: Observed, setti
     firsts, rows = touching_pairs(reach, observed.boxes)
     gains = np.full(len(rows), -np.inf)
     for pair in range(len(rows)):
-        index, row = firsts[pair], rows[pair]
-        track, confidence = tracks[index], observed.confidences[row]
+        index = firsts[pair]
+        row = rows[pair]
+        track = tracks[index]
+        confidence = observed.confidences[row]
         if track.class_ == observed.classes[row] and confidence >= settings.min_confidence:
             similarity = _similarity(predicted, index, observed.boxes, row, margins[index], settings.height_weight)
             penalty = penalties[index] + settings.weak_penalty * (1 - confidence)
@@ -65,7 +73,7 @@ def propose(tracks: np.ndarray, predicted: np.ndarray, observed: Observed, setti
     return Pairs(firsts, rows, gains)
 
 
-@kernel
+@inner_kernel
 def associate(
     tracks: np.ndarray, predicted: np.ndarray, observed: Observed, pairs: Pairs, settings: Record
 ) -> np.ndarray:
@@ -80,18 +88,21 @@ def associate(
     return free
 
 
-@kernel
+@inner_kernel
 def _free_rows(tracks: np.ndarray, observed: Observed, settings: Record) -> np.ndarray:
-    taken, free, count = np.zeros(len(observed.boxes) + 1, np.bool_), np.empty(len(observed.boxes), np.int64), 0
+    taken = np.zeros(len(observed.boxes) + 1, np.bool_)
+    free = np.empty(len(observed.boxes), np.int64)
+    count = 0
     for index in range(len(tracks)):
         taken[tracks[index].row] = True  # UNMATCHED lands on the spare last place
     for row in range(len(observed.boxes)):
         if not taken[row] and observed.confidences[row] >= settings.birth_confidence:
-            free[count], count = row, count + 1
+            free[count] = row
+            count += 1
     return free[:count]
 
 
-@kernel
+@inner_kernel
 def rows_of(boxes: np.ndarray, rows: np.ndarray) -> np.ndarray:
     chosen = np.empty((len(rows), 4))
     for place in range(len(rows)):
@@ -99,28 +110,35 @@ def rows_of(boxes: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return chosen
 
 
-@leaf
+@inner
 def _write_anchored(track: Record, boxes: np.ndarray, place: int) -> None:
-    half_width, half_height = track.box.width.value / 2, track.box.height.value / 2
-    boxes[place, 0], boxes[place, 2] = track.anchor_x - half_width, track.anchor_x + half_width
-    boxes[place, 1], boxes[place, 3] = track.anchor_y - half_height, track.anchor_y + half_height
+    half_width = track.box.width.value / 2
+    half_height = track.box.height.value / 2
+    boxes[place, 0] = track.anchor_x - half_width
+    boxes[place, 2] = track.anchor_x + half_width
+    boxes[place, 1] = track.anchor_y - half_height
+    boxes[place, 3] = track.anchor_y + half_height
 
 
-@kernel
+@inner_kernel
 def _recover(tracks: np.ndarray, predicted: np.ndarray, observed: Observed, free: np.ndarray, settings: Record) -> None:
-    """Looks further, and also where a track was last seen (Cao et al. 2023)."""
-    lost, anchored, reach = np.empty(len(tracks), np.int64), np.empty((len(tracks), 4)), np.empty((len(tracks), 4))
+    """FrameEmbeddings further, and also where a track was last seen (Cao et al. 2023)."""
+    lost = np.empty(len(tracks), np.int64)
+    anchored = np.empty((len(tracks), 4))
+    reach = np.empty((len(tracks), 4))
     count = 0
     for index in range(len(tracks)):
         if tracks[index].row == UNMATCHED:
             _write_anchored(tracks[index], anchored, index)
             _enclose(anchored, predicted, index, reach, count)
             _grow(reach, count, settings.recovery_margin * spread(tracks[index]), reach, count)
-            lost[count], count = index, count + 1
+            lost[count] = index
+            count += 1
     places, columns = touching_pairs(reach[:count], rows_of(observed.boxes, free))
     gains = np.zeros(len(places))
     for pair in range(len(places)):
-        index, row = lost[places[pair]], free[columns[pair]]
+        index = lost[places[pair]]
+        row = free[columns[pair]]
         if tracks[index].class_ == observed.classes[row]:
             margin = settings.recovery_margin * spread(tracks[index])
             ahead = _similarity(predicted, index, observed.boxes, row, margin, settings.height_weight)
@@ -131,7 +149,7 @@ def _recover(tracks: np.ndarray, predicted: np.ndarray, observed: Observed, free
             tracks[lost[place]].row = free[column]
 
 
-@leaf
+@inner
 def _enclose(a: np.ndarray, b: np.ndarray, row: int, enclosing: np.ndarray, place: int) -> None:
     for axis in range(2):
         enclosing[place, axis] = min(a[row, axis], b[row, axis])

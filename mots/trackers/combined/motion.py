@@ -1,8 +1,8 @@
-"""MAT's integrated motion, with a process noise that follows the scene's unrest."""
+"""MAT's integrated motion, with a process noise that follows the recent prediction errors."""
 
 import numpy as np
 
-from mots.jit import kernel, leaf
+from mots.jit import inner, inner_kernel
 from mots.ops import box_filter
 from mots.ops.kalman import Record
 from mots.trackers.combined.adaptation import agility_of, note_errors
@@ -13,24 +13,26 @@ NEIGHBOURHOOD = 3.0  # box heights
 STILLNESS_WEIGHT = 0.3  # against a close neighbour's 1
 
 
-@kernel
+@inner_kernel
 def predict(tracks: np.ndarray, elapsed: float, warp: np.ndarray, settings: Record) -> np.ndarray:
     """Moves every track to this frame, and returns their boxes."""
     predicted = np.empty((len(tracks), 4))
     for index in range(len(tracks)):
-        track, agility = tracks[index], agility_of(tracks[index], settings)
+        track = tracks[index]
+        agility = agility_of(tracks[index], settings)
         if track.unseen > 0:
             _coast(track.box, 1 / (1 + elapsed * agility**2 / settings.coasting))
         box_filter.predict(track.box, elapsed, settings, agility)
         box_filter.warp(track.box, warp)
-        x, y = track.anchor_x, track.anchor_y
+        x = track.anchor_x
+        y = track.anchor_y
         track.anchor_x = warp[0, 0] * x + warp[0, 1] * y + warp[0, 2]
         track.anchor_y = warp[1, 0] * x + warp[1, 1] * y + warp[1, 2]
         box_filter.write_corners(track.box, predicted, index)
     return predicted
 
 
-@leaf
+@inner
 def _coast(box: Record, share_kept: float) -> None:
     box.x.rate *= share_kept
     box.y.rate *= share_kept
@@ -38,43 +40,53 @@ def _coast(box: Record, share_kept: float) -> None:
     box.height.rate *= share_kept / 2
 
 
-@leaf
+@inner
 def spread(track: Record) -> float:
     """How unsure the predicted place is: a standard deviation in pixels."""
     return min(np.sqrt(track.box.x.variance), WIDEST_SPREAD * max(track.box.width.value, track.box.height.value))
 
 
-@leaf
+@inner
 def local_flow(tracks: np.ndarray, boxes: np.ndarray, row: int) -> float:
     """The sideways speed of the tracks near a box: camera motion that no warp told of, or a moving crowd."""
-    x, y = (boxes[row, 0] + boxes[row, 2]) / 2, (boxes[row, 1] + boxes[row, 3]) / 2
-    total, weights = 0.0, STILLNESS_WEIGHT
+    x = (boxes[row, 0] + boxes[row, 2]) / 2
+    y = (boxes[row, 1] + boxes[row, 3]) / 2
+    total = 0.0
+    weights = STILLNESS_WEIGHT
     for track in tracks:
         if track.unseen == 0 and track.seen > 0:
             reach = NEIGHBOURHOOD**2 * track.box.height.value * (boxes[row, 3] - boxes[row, 1])
             weight = reach / (reach + (track.box.x.value - x) ** 2 + (track.box.y.value - y) ** 2)
-            total, weights = total + weight * track.box.x.rate, weights + weight
+            total += weight * track.box.x.rate
+            weights += weight
     return total / weights
 
 
-@leaf
+@inner
 def start(track: Record, scene: Record, observed: Observed, row: int, flow: float, settings: Record) -> None:
-    track.unrest = scene.unrest[track.class_ % CLASS_SLOTS]
+    track.error_level = scene.error_level[track.class_ % CLASS_SLOTS]
     track.last_errors[:] = 0
     box_filter.start(track.box, observed.boxes, row, settings, agility_of(track, settings))
     track.box.x.rate = settings.inheritance * flow
-    track.anchor_x, track.anchor_y = track.box.x.value, track.box.y.value
+    track.anchor_x = track.box.x.value
+    track.anchor_y = track.box.y.value
 
 
-@leaf
+@inner
 def correct(track: Record, scene: Record, observed: Observed, row: int, settings: Record) -> None:
-    boxes, confidence, box = observed.boxes, observed.confidences[row], track.box
-    x, y = (boxes[row, 0] + boxes[row, 2]) / 2, (boxes[row, 1] + boxes[row, 3]) / 2
+    boxes = observed.boxes
+    confidence = observed.confidences[row]
+    box = track.box
+    x = (boxes[row, 0] + boxes[row, 2]) / 2
+    y = (boxes[row, 1] + boxes[row, 3]) / 2
     if track.unseen == 0 and confidence >= settings.birth_confidence:
-        width, height = boxes[row, 2] - boxes[row, 0], boxes[row, 3] - boxes[row, 1]
-        across, down = (x - box.x.value) / height, (y - box.y.value) / height
+        width = boxes[row, 2] - boxes[row, 0]
+        height = boxes[row, 3] - boxes[row, 1]
+        across = (x - box.x.value) / height
+        down = (y - box.y.value) / height
         note_errors(
             track, scene, (across, down, (width - box.width.value) / height, 1 - box.height.value / height), settings
         )
     box_filter.correct(box, boxes, row, settings, 1 + settings.weak_doubt * (1 - confidence), settings.vertical_noise)
-    track.anchor_x, track.anchor_y = x, y
+    track.anchor_x = x
+    track.anchor_y = y

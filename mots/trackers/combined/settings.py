@@ -78,9 +78,9 @@ class CombinedSettings(ClassSettings):
     # Masks
     mask_weight: float = tunable(0.51, 0.0, 1.0)
     mask_inside: float = tunable(0.4, 0.1, 0.9)
-    """A mask that lies this much inside a better one is a copy, and is not shown."""
+    """A mask that lies this much inside a better one is a copy. Its track is shown with an empty mask."""
     mask_confidence: float = tunable(0.8, 0.3, 0.95)
-    """Nor is a mask whose confidence, averaged with its track's recent ones, is below this."""
+    """So is a track whose detection's confidence, averaged with its recent ones, is below this."""
 
     # Appearance
     reid: bool = False

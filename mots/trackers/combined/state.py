@@ -16,9 +16,9 @@ TRACK = np.dtype(
         ("row", np.int64),  # this frame's detection
         ("confidence", float),
         ("mean_confidence", float),
-        ("seen", float),
-        ("unseen", float),
-        ("unrest", float),
+        ("seen", float),  # seconds with detections
+        ("unseen", float),  # seconds since the last one
+        ("error_level", float),  # recent prediction errors, in units of a calm scene's
         ("last_errors", float, 4),  # of the predicted centre and size, in box heights
         ("box", BOX_FILTER),
         ("anchor_x", float),  # the centre when last seen, moved with the camera since
@@ -37,12 +37,25 @@ SCENE = np.dtype(
         ("width", float),
         ("height", float),
         ("longest_dropout", float),
-        ("unrest", float, CLASS_SLOTS),  # recent prediction errors, in units of a calm scene's
+        ("skipped", float),  # the seconds before this step that had no detector run
+        ("error_level", float, CLASS_SLOTS),  # as a track's, for each class
         ("lag", float, CLASS_SLOTS),  # how alike successive errors are, from -1 to 1
-        ("unrest_weight", float, CLASS_SLOTS),
+        ("error_count", float, CLASS_SLOTS),  # how many errors that level has averaged
     ],
     align=True,
 )
+
+
+EARLIER_NAMES = {"unrest": "error_level", "unrest_weight": "error_count"}
+"""Fields that saved states before version 3 have under another name."""
+
+
+def upgraded(saved: np.ndarray, record_type: np.dtype) -> np.ndarray:
+    """Records from a saved state, with today's fields. Those that they lack are 0."""
+    records = np.zeros(len(saved), record_type)
+    for name in saved.dtype.names or ():
+        records[EARLIER_NAMES.get(name, name)] = saved[name]
+    return records
 
 
 class Observed(NamedTuple):
@@ -63,3 +76,5 @@ class Shown(NamedTuple):
     scores: np.ndarray
     classes: np.ndarray
     rows: np.ndarray
+    velocities: np.ndarray
+    ages: np.ndarray

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from mots.jit import kernel
-from mots.structures import Detections, Tracks
+from mots.structures import Detections, Masks, Tracks
 from mots.trackers.base import STILL, Needs, Tracker
 from mots.trackers.combined import association, life_cycle, motion
 from mots.trackers.combined.adaptation import confidences_of
-from mots.trackers.combined.appearance_cues import Gallery, Looks
-from mots.trackers.combined.mask_cues import MaskMemory, shares_inside_better
+from mots.trackers.combined.appearance_cues import FrameEmbeddings, Gallery
 from mots.trackers.combined.settings import CombinedSettings
-from mots.trackers.combined.state import SCENE, TRACK, Observed, Pairs
+from mots.trackers.combined.state import SCENE, TRACK, Observed, Pairs, upgraded
+from mots.trackers.mask_cues import MaskMemory, shares_inside_better
 from mots.trackers.networks import Embedder
 
 
@@ -28,10 +28,12 @@ class CombinedState:
     gallery: Gallery = field(default_factory=Gallery)
 
     def __post_init__(self) -> None:
-        if "mean_confidence" not in (self.table.dtype.names or ()):  # a state of version 1
-            saved, self.table = self.table, np.zeros(len(self.table), TRACK)
-            self.table[list(saved.dtype.names or ())] = saved
-            self.table["mean_confidence"] = saved["confidence"]
+        if self.scene.dtype != SCENE:  # a state of an earlier version
+            saved = self.table
+            self.table = upgraded(saved, TRACK)
+            self.scene = upgraded(self.scene, SCENE)
+            if "mean_confidence" not in (saved.dtype.names or ()):
+                self.table["mean_confidence"] = saved["confidence"]
 
 
 class Combined(Tracker):
@@ -42,7 +44,8 @@ class Combined(Tracker):
 
     def __init__(self, *args: Any, embedder: Embedder | None = None, **settings: Any) -> None:
         super().__init__(*args, **settings)
-        self.embedder, self._record = embedder, self.settings.as_record()
+        self.embedder = embedder
+        self._record = self.settings.as_record()
 
     @classmethod
     def networks(cls, settings: Any) -> dict[str, dict[str, Any]]:
@@ -54,37 +57,72 @@ class Combined(Tracker):
 
     def new_state(self) -> CombinedState:
         scene = np.zeros(1, SCENE)
-        scene["next_id"], scene["unrest"], scene["longest_dropout"] = 1, 1.0, self.longest_dropout
+        scene["next_id"] = 1
+        scene["error_level"] = 1.0
+        scene["longest_dropout"] = self.longest_dropout
         return CombinedState(np.zeros(0, TRACK), scene)
 
     def step(self, detections: Detections, frame: np.ndarray | None, elapsed: float, warp: np.ndarray) -> Tracks:
-        state, boxes, warp = self._state, detections.boxes, warp if self._estimates_motion else STILL
+        state = self._state
+        boxes = detections.boxes
+        warp = warp if self._estimates_motion else STILL
         if state.count + len(boxes) > len(state.table):
             state.table = np.concatenate([state.table, np.zeros(state.count + len(boxes), TRACK)])
+        if self._common.skipped:
+            state.scene["skipped"] = self._common.skipped
         if state.image_size is not self._common.image_size and self._common.image_size:
             state.scene["height"], state.scene["width"] = state.image_size = self._common.image_size
-        has_looks = detections.embeddings is not None or (frame is not None and self.settings.reid)
-        if has_looks or detections.masks is not None:
-            return self._step_with_cues(
-                detections, Looks(detections, frame, self.embedder) if has_looks else None, elapsed, warp
-            )
+        has_embeddings = detections.embeddings is not None or (frame is not None and self.settings.reid)
+        if has_embeddings or detections.masks is not None:
+            embeddings = FrameEmbeddings(detections, frame, self.embedder) if has_embeddings else None
+            return self._step_with_cues(detections, embeddings, elapsed, warp)
         state.count, *shown = _step(
             state.table, state.scene, boxes, detections.scores, detections.classes, elapsed, warp, self._record
         )
         return Tracks(*shown)
 
-    def _step_with_cues(self, detections: Detections, looks: Looks | None, elapsed: float, warp: np.ndarray) -> Tracks:
-        state, settings, masks = self._state, self.settings, detections.masks
+    def live_ids(self) -> np.ndarray:
+        return self._state.table["id"][: self._state.count]
+
+    def end_tracks(self) -> np.ndarray:
+        next_id = self._state.scene["next_id"]
+        ended = super().end_tracks()
+        self._state.scene["next_id"] = next_id
+        return ended
+
+    def why_not_shown(self, detections: Detections) -> str:
+        settings = self.settings
+        scene = self._state.scene[0]
+        best = detections.scores.max()
+        confidence = best / (scene["top_score"] or 1) if scene["graded"] else max(best, settings.flag_confidence)
+        if confidence < settings.birth_confidence:
+            return (
+                f"The best score is {best:.2f}, a confidence of {confidence:.2f}, under "
+                f"birth_confidence={settings.birth_confidence:g}. Lower that setting."
+            )
+        return (
+            f"None has been followed for probation={settings.probation:g} s. Lower that, or raise "
+            f"start_speed={settings.start_speed:g} if the objects move fast."
+        )
+
+    def _step_with_cues(
+        self, detections: Detections, embeddings: FrameEmbeddings | None, elapsed: float, warp: np.ndarray
+    ) -> Tracks:
+        state = self._state
+        settings = self.settings
+        masks = detections.masks
         arrays = detections.boxes, detections.scores, detections.classes
         observed, predicted, pairs = _begin(state.table, state.scene, *arrays, elapsed, warp, self._record)
         tracks = state.table[: len(predicted)]
         if masks is not None:
             state.masks = state.masks or MaskMemory(np.zeros(0, np.int64), masks[:0])
-            state.masks.adjust(pairs, tracks, predicted, masks, settings.mask_weight)
+            pairs.gains[:] += settings.mask_weight * state.masks.bonus(
+                tracks, predicted, masks, pairs.tracks, pairs.rows
+            )
             is_copy = shares_inside_better(masks.runs, detections.scores, detections.classes) > settings.mask_inside
             observed.confidences[is_copy] = np.minimum(observed.confidences[is_copy], settings.min_confidence)
-        if looks is not None:
-            state.gallery.adjust(pairs, tracks, looks, settings)
+        if embeddings is not None:
+            state.gallery.adjust(pairs, tracks, embeddings, settings)
         state.count, *shown = _finish(
             state.table,
             state.scene,
@@ -96,9 +134,10 @@ class Combined(Tracker):
             masks is None,
             self._record,
         )
-        result, tracks = Tracks(*shown), state.table[: state.count]
-        if looks is not None:
-            state.gallery.update(tracks, looks, settings)
+        result = Tracks(*shown)
+        tracks = state.table[: state.count]
+        if embeddings is not None:
+            state.gallery.update(tracks, embeddings, settings)
         if masks is None:
             return result
         state.masks = state.masks.updated(tracks, masks)
@@ -106,7 +145,9 @@ class Combined(Tracker):
         steady = np.zeros(len(masks) + 1)  # UNMATCHED lands on the spare last place
         steady[tracks["row"]] = (tracks["confidence"] + tracks["mean_confidence"]) / 2
         visible = ~is_copy[rows] & (steady[rows] >= settings.mask_confidence)
-        return Tracks.from_detections(result.ids[visible], detections, rows[visible])
+        result.boxes = detections.boxes[rows]
+        result.masks = Masks.concatenate([masks, Masks.empty(1, masks.size)])[np.where(visible, rows, -1)]
+        return result
 
 
 @kernel
@@ -120,7 +161,8 @@ def _begin(
     warp: np.ndarray,
     record: np.ndarray,
 ) -> tuple[Observed, np.ndarray, Pairs]:
-    scene, settings = scenes[0], record[0]
+    scene = scenes[0]
+    settings = record[0]
     observed = Observed(boxes, confidences_of(scores, scene, elapsed, settings), classes)
     life_cycle.drop_stale(table, scene, elapsed, settings)
     predicted = motion.predict(table[: scene.tracks], elapsed, warp, settings)
@@ -140,14 +182,26 @@ def _finish(
     record: np.ndarray,
 ) -> tuple[Any, ...]:
     """Returns the number of tracks, then the fields of `Tracks`. A plain tuple reaches Python much sooner."""
-    scene, settings = scenes[0], record[0]
+    scene = scenes[0]
+    settings = record[0]
     free = association.associate(table[: scene.tracks], predicted, observed, pairs, settings)
     life_cycle.update(table, scene, observed, elapsed, settings)
     if len(free):
         life_cycle.give_birth(table, scene, observed, free, settings)
     scene.frames += 1
+    scene.skipped = 0.0
     shown = life_cycle.show(table[: scene.tracks], scene, observed, scores, with_hidden, settings)
-    return scene.tracks, shown.ids, shown.boxes, shown.scores, shown.classes, shown.rows
+    return (
+        scene.tracks,
+        shown.ids,
+        shown.boxes,
+        shown.scores,
+        shown.classes,
+        shown.rows,
+        None,
+        shown.velocities,
+        shown.ages,
+    )
 
 
 @kernel

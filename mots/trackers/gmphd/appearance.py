@@ -11,7 +11,9 @@ from mots.structures import Detections
 from mots.trackers.networks import Embedder, embeddings_of
 
 Look = dict[str, np.ndarray]
-SCALE_STEP, SCALE_WEIGHT = 1.05, 0.95
+"""What an `Appearance` keeps of one detection."""
+SCALE_STEP = 1.05
+SCALE_WEIGHT = 0.95
 
 
 class Appearance(Protocol):
@@ -25,7 +27,8 @@ class Appearance(Protocol):
 class KcfAppearance:
     def __init__(self, multi_scale: bool, blank: bool, response: str) -> None:
         self.scales = (1.0, 1 / SCALE_STEP, SCALE_STEP) if multi_scale else (1.0,)
-        self.blank, self.response = blank, response
+        self.blank = blank
+        self.response = response
 
     def describe(self, frame: np.ndarray | None, detections: Detections) -> list[Look]:
         assert frame is not None
@@ -34,14 +37,19 @@ class KcfAppearance:
         count = len(self.scales)
         filters = kcf.train(spectra[::count], energies[::count])
         return [
-            {"spectra": spectra[at : at + count].copy(), "energies": energies[at : at + count], "filter": own.copy()}
-            for at, own in zip(range(0, len(patches), count), filters)
+            {
+                "spectra": spectra[at : at + count].copy(),
+                "energies": energies[at : at + count],
+                "filter": trained.copy(),
+            }
+            for at, trained in zip(range(0, len(patches), count), filters)
         ]
 
     def patch(self, frame: np.ndarray, detections: Detections, row: int, scale: float) -> np.ndarray:
         """The window around a detection. Blanking blackens what is in its box but not in its mask."""
         box = detections.boxes[row]
-        window, size = boxes_around(box_centres(box), box_sizes(box) * kcf.PADDING * scale), (kcf.SIDE, kcf.SIDE)
+        window = boxes_around(box_centres(box), box_sizes(box) * kcf.PADDING * scale)
+        size = (kcf.SIDE, kcf.SIDE)
         patch = cut(frame, window, size)
         if self.blank and detections.masks is not None:
             margin = round(kcf.SIDE * (1 - 1 / (kcf.PADDING * scale)) / 2)
@@ -50,7 +58,8 @@ class KcfAppearance:
         return patch
 
     def affinities(self, tracks: list[Look], detections: list[Look]) -> np.ndarray:
-        filters, templates = np.stack([look["filter"] for look in tracks]), [look["spectra"][0] for look in tracks]
+        filters = np.stack([look["filter"] for look in tracks])
+        templates = [look["spectra"][0] for look in tracks]
         energies = np.array([track["energies"][0] + found["energies"] for track, found in zip(tracks, detections)])
         responses = np.stack(
             [
@@ -73,6 +82,5 @@ class ReidAppearance:
         return [{"embedding": vector.copy()} for vector in embeddings_of(detections, frame, self.embedder)]
 
     def affinities(self, tracks: list[Look], detections: list[Look]) -> np.ndarray:
-        return np.array([track["embedding"] @ found["embedding"] for track, found in zip(tracks, detections)]).clip(
-            0, 1
-        )
+        cosines = [track["embedding"] @ found["embedding"] for track, found in zip(tracks, detections)]
+        return np.clip(cosines, 0, 1)

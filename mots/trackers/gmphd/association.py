@@ -33,7 +33,8 @@ class Association:
     """Of the observations, and in the end of the live tracks."""
 
     def run(self, detections: Detections, rows: np.ndarray, frame: np.ndarray | None, steps: float) -> Tracks:
-        settings, segments = self.settings, detections[rows]
+        settings = self.settings
+        segments = detections[rows]
         if settings.merge_detections:
             survivors, segments = merge(segments, segments.scores, settings.merge, settings.merge_iou)
             rows = rows[survivors]
@@ -48,7 +49,8 @@ class Association:
         return Tracks(live["id"], segments.boxes, segments.scores, segments.classes, rows[survivors], segments.masks)
 
     def segment_to_track(self, segments: Detections, steps: float) -> None:
-        state, settings = self.state, self.settings
+        state = self.state
+        settings = self.settings
         mixture.predict(state.live, steps, settings)
         everyone = np.arange(len(segments))
         affinities, motion = self._affinities(state.live, state.live["centre"]["value"], segments.boxes, everyone, 0.0)
@@ -72,7 +74,8 @@ class Association:
         return survivors, segments
 
     def track_to_track(self) -> None:
-        live, lost = self.state.live, self.state.lost
+        live = self.state.live
+        lost = self.state.lost
         if len(lost) and len(born := np.flatnonzero(live["id"] == NO_ID)):
             centres = mixture.trackwise_centres(lost, self.now)
             affinities, _ = self._affinities(lost, centres, live["box"][born], born, self.settings.t2ta_appearance)
@@ -85,7 +88,8 @@ class Association:
         self, tracks: np.ndarray, centres: np.ndarray, boxes: np.ndarray, rows: np.ndarray, least_appearance: float
     ) -> tuple[np.ndarray, np.ndarray]:
         """Fused and motion affinities between tracks expected at `centres`, and the observations `rows` at `boxes`."""
-        settings, expected = self.settings, boxes_around(centres, box_sizes(tracks["box"]))
+        settings = self.settings
+        expected = boxes_around(centres, box_sizes(tracks["box"]))
         allowed = within_reach(expected, boxes, settings)
         motion = mixture.likelihoods(tracks, centres, boxes, settings) * allowed
         ious = box_iou(expected, boxes) * allowed if settings.fusion == "overlap" else None
@@ -98,7 +102,8 @@ class Association:
         known = self.state.looks
         if self.appearance is None or not self.looks or not all(track_id in known for track_id in ids.tolist()):
             return None
-        affinities, (tracks, columns) = np.zeros(allowed.shape), np.nonzero(allowed)
+        affinities = np.zeros(allowed.shape)
+        tracks, columns = np.nonzero(allowed)
         if len(tracks):
             pairs = [known[track_id] for track_id in ids[tracks].tolist()], [self.looks[row] for row in rows[columns]]
             affinities[tracks, columns] = self.appearance.affinities(*pairs)
@@ -106,7 +111,8 @@ class Association:
 
 
 def within_reach(expected: np.ndarray, boxes: np.ndarray, settings: GmphdSettings) -> np.ndarray:
-    ours, theirs = box_sizes(expected)[:, None], box_sizes(boxes)
+    ours = box_sizes(expected)[:, None]
+    theirs = box_sizes(boxes)
     distances = abs(box_centres(expected)[:, None] - box_centres(boxes)) / np.maximum(ours, theirs)
     ratios = ours.prod(axis=2) / theirs.prod(axis=1)
     return (distances.max(axis=2) <= settings.reach) & (np.maximum(ratios, 1 / ratios) <= settings.size_ratio)

@@ -4,7 +4,9 @@ import numpy as np
 
 from mots.ops.assignment import match
 
-COST_SCALE, FORBIDDEN, LEAST_AFFINITY = 100, 10_000, 1e-39
+COST_SCALE = 100
+FORBIDDEN = 10_000
+LEAST_AFFINITY = 1e-39
 OVERLAP_FROM = 0.1
 
 

@@ -9,7 +9,8 @@ from mots.structures import Detections, Masks
 
 def merge(objects: Detections, priority: np.ndarray, measure: str, threshold: float) -> tuple[np.ndarray, Detections]:
     """Unites each group that overlaps. Returns the row of each group's highest priority, and the united objects."""
-    masks, everyone = objects.masks, np.arange(len(objects))
+    masks = objects.masks
+    everyone = np.arange(len(objects))
     if measure == "none" or len(objects) < 2:
         return everyone, objects
     ious = masks.iou(masks) if masks is not None and measure == "mask" else box_iou(objects.boxes, objects.boxes)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mots.ops import kalman
-from mots.ops.overlap import box_centres
+from mots.ops.overlap import box_centres, box_sizes, boxes_around
 from mots.trackers.gmphd.settings import GmphdSettings
 
 NO_ID = 0
@@ -30,7 +30,9 @@ def _variances(settings: GmphdSettings) -> np.ndarray:
 def initialise(boxes: np.ndarray, weights: np.ndarray, now: float, settings: GmphdSettings) -> np.ndarray:
     born = np.zeros(len(boxes), TRACK)
     born["centre"] = kalman.start_all(box_centres(boxes), _variances(settings), _variances(settings))
-    born["weight"], born["box"], born["first_centre"] = weights, boxes, box_centres(boxes)
+    born["weight"] = weights
+    born["box"] = boxes
+    born["first_centre"] = box_centres(boxes)
     born["seen_at"] = born["born_at"] = now
     return born
 
@@ -50,17 +52,29 @@ def update(
     tracks: np.ndarray, boxes: np.ndarray, weights: np.ndarray, steps: float, now: float, settings: GmphdSettings
 ) -> None:
     """tracks[k] has been matched to boxes[k]."""
-    axes, centres = tracks["centre"], box_centres(boxes)
+    axes = tracks["centre"]
+    centres = box_centres(boxes)
     reference = axes["value"] if settings.velocity == "residual" else box_centres(tracks["box"])
     velocities = settings.beta * axes["rate"] + (1 - settings.beta) * (centres - reference) / max(steps, 0.5)
     kalman.correct_all(axes, np.arange(len(tracks)), centres, _variances(settings))
     axes["rate"] = velocities
     if not settings.kalman_mean:
         axes["value"] = centres
-    tracks["weight"], tracks["box"], tracks["seen_at"] = np.maximum(weights, LEAST_WEIGHT), boxes, now
+    tracks["weight"] = np.maximum(weights, LEAST_WEIGHT)
+    tracks["box"] = boxes
+    tracks["seen_at"] = now
 
 
-def trackwise_centres(lost: np.ndarray, now: float) -> np.ndarray:
+def trackwise_centres(lost: np.ndarray, now: float | np.ndarray) -> np.ndarray:
     """Equations 28 to 31: where the mean velocity of its whole life would have taken each track."""
-    last, lived = box_centres(lost["box"]), np.maximum(lost["seen_at"] - lost["born_at"], 1e-3)
+    last = box_centres(lost["box"])
+    lived = np.maximum(lost["seen_at"] - lost["born_at"], 1e-3)
     return last + (last - lost["first_centre"]) * ((now - lost["seen_at"]) / lived)[:, None]
+
+
+def bridge(lost: np.ndarray, seconds: float) -> np.ndarray:
+    """The tracks as if they had been seen for so much longer, at their mean velocity."""
+    bridged = lost.copy()
+    bridged["seen_at"] += seconds
+    bridged["box"] = boxes_around(trackwise_centres(lost, bridged["seen_at"]), box_sizes(lost["box"]))
+    return bridged

@@ -4,11 +4,9 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from mots.errors import unknown_name
-from mots.structures.classes import CLASS_NAMES, class_name
 from mots.trackers.settings import ClassSettings, choice, tunable
 
-CAR = {"min_score": 0.6, "beta": 0.3, "noise_x": 30.0, "noise_y": 6.0}
-CAR |= {"reach": 1.3, "size_ratio": 3.5}
+CAR = {"min_score": 0.6, "beta": 0.3, "noise_x": 30.0, "noise_y": 6.0, "reach": 1.3, "size_ratio": 3.5}
 
 
 @dataclass(frozen=True)
@@ -49,12 +47,10 @@ class GmphdSettings(ClassSettings):
     def __post_init__(self) -> None:
         super().__post_init__()
         allowed = [setting.name for setting in fields(self) if setting.type in (float, bool) or setting.name == "merge"]
-        for name, overrides in self.per_class.items():
-            if name not in CLASS_NAMES:
-                raise unknown_name("class", name, CLASS_NAMES)
+        for overrides in self.per_class.values():
             for key in overrides.keys() - allowed:
                 raise unknown_name("per-class setting", key, allowed)
-            self.for_class(CLASS_NAMES.index(name))
+            self.overridden(overrides)
 
-    def for_class(self, class_: int) -> "GmphdSettings":
-        return replace(self, per_class={}, **self.per_class.get(class_name(class_), {}))
+    def overridden(self, overrides: dict[str, Any]) -> "GmphdSettings":
+        return replace(self, per_class={}, **overrides)

@@ -7,13 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from mots.errors import unknown_name
 from mots.structures import Detections, Masks, Tracks
+from mots.structures.classes import COCO
+from mots.structures.detections import NO_IDS
 from mots.trackers.base import Needs, Tracker
+from mots.trackers.checks import refuse_crowd
 from mots.trackers.gmphd.appearance import Appearance, KcfAppearance, ReidAppearance
 from mots.trackers.gmphd.association import Association, ClassState
-from mots.trackers.gmphd.mixture import NO_ID
+from mots.trackers.gmphd.mixture import NO_ID, bridge
 from mots.trackers.gmphd.settings import GmphdSettings
 from mots.trackers.networks import Embedder
+from mots.trackers.settings import under_floor
 
 log = logging.getLogger(__name__)
 
@@ -37,12 +42,13 @@ class Gmphd(Tracker):
     ) -> None:
         """`matcher` is any `Appearance`, and replaces the one that the settings name."""
         super().__init__(*args, **settings)
-        name, self.appearance = self.settings.appearance, matcher
+        name = self.settings.appearance
+        self.appearance = matcher
         if matcher is None and name in ("kcf", "kcf2"):
             self.appearance = KcfAppearance(name == "kcf", self.settings.blank, self.settings.response)
         elif matcher is None and name == "reid":
             self.appearance = ReidAppearance(embedder)
-        self._class_settings: dict[int, GmphdSettings] = {}
+        self._class_settings = self._settings_by_class()
 
     @classmethod
     def networks(cls, settings: Any) -> dict[str, dict[str, Any]]:
@@ -58,19 +64,26 @@ class Gmphd(Tracker):
     def new_state(self) -> GmphdState:
         return GmphdState()
 
+    def check(self, detections: Detections, frame: np.ndarray | None) -> None:
+        floor = min(settings.min_score for settings in (self.settings, *self._class_settings.values()))
+        refuse_crowd(self.name, int((detections.scores >= floor).sum()))
+
     def step(self, detections: Detections, frame: np.ndarray | None, elapsed: float, warp: np.ndarray) -> Tracks:
-        state, appearance = self._state, self._usable_appearance(detections, frame)
+        state = self.state
+        appearance = self._usable_appearance(detections, frame)
+        last_step_at = state.now
         state.now += elapsed
+        segments = detections
         if detections.masks is not None:
-            detections = detections[:]
-            detections.boxes = detections.masks.boxes  # type: ignore[union-attr]
-        classes = sorted({*state.classes, *detections.classes.tolist()})
+            segments = detections[:]
+            segments.boxes = detections.masks.boxes
+        classes = sorted({*state.classes, *segments.classes.tolist()})
         associations = {class_: self._begin(class_, appearance) for class_ in classes}
 
         def associate(class_: int) -> Tracks:
-            own = associations[class_]
-            rows = np.flatnonzero((detections.classes == class_) & (detections.scores >= own.settings.min_score))
-            return own.run(detections, rows, frame, elapsed * self.fps)
+            association = associations[class_]
+            rows = np.flatnonzero((segments.classes == class_) & (segments.scores >= association.settings.min_score))
+            return association.run(segments, rows, frame, elapsed * self.fps)
 
         if self.settings.parallel and appearance is not None and frame is not None and len(classes) > 1:
             with ThreadPoolExecutor(len(classes)) as threads:
@@ -78,40 +91,69 @@ class Gmphd(Tracker):
         else:
             parts = [associate(class_) for class_ in classes]
         for class_ in classes:
-            self._finish(class_, associations[class_])
-        return _joined(parts, detections)
+            self._finish(class_, associations[class_], last_step_at)
+        tracks = _joined(parts, segments)
+        if detections.masks is not None:  # a mask's box stood in for the detection's, which is the one to show
+            is_unmerged = (tracks.boxes == segments.boxes[tracks.detection_index]).all(axis=1)
+            tracks.boxes[is_unmerged] = detections.boxes[tracks.detection_index[is_unmerged]]
+        return tracks
+
+    def live_ids(self) -> np.ndarray:
+        tables = [table for tracks in self.state.classes.values() for table in (tracks.live, tracks.lost)]
+        return np.concatenate([NO_IDS, *(table["id"] for table in tables)])
+
+    def why_not_shown(self, detections: Detections) -> str:
+        class_ = int(detections.classes[detections.scores.argmax()])
+        floor = self._class_settings.get(class_, self.settings).min_score
+        is_overridden = floor != self.settings.min_score
+        name = f"per_class.{(self.class_names or COCO).name_of(class_)}.min_score" if is_overridden else "min_score"
+        return under_floor(detections, name, floor)
+
+    def _settings_by_class(self) -> dict[int, GmphdSettings]:
+        """A class of COCO's that the detections' list lacks is passed over, since the default overrides name one."""
+        names = self.class_names or COCO
+        by_class = {}
+        for name, overrides in self.settings.per_class.items():
+            if (class_ := names.id_of(name)) is not None:
+                by_class[class_] = self.settings.overridden(overrides)
+            elif name not in COCO:
+                raise unknown_name("class", name, names)
+        return by_class
 
     def _usable_appearance(self, detections: Detections, frame: np.ndarray | None) -> Appearance | None:
         has_vectors = isinstance(self.appearance, ReidAppearance) and detections.embeddings is not None
         if self.appearance is None or frame is not None or has_vectors:
             return self.appearance
-        if len(detections) and not self._state.said_motion_only:
+        if len(detections) and not self.state.said_motion_only:
             log.info("gmphd has no frames, so it tracks on motion alone.")
-            self._state.said_motion_only = True
+            self.state.said_motion_only = True
         return None
 
     def _begin(self, class_: int, appearance: Appearance | None) -> Association:
-        if class_ not in self._class_settings:
-            self._class_settings[class_] = self.settings.for_class(class_)
-        own = self._state.classes.setdefault(class_, ClassState())
-        settings = self._class_settings[class_]
-        now = self._state.now
-        own.lost = own.lost[~self.outlasts(now - own.lost["seen_at"], settings.max_gap)]
-        own.live = own.live[~self.outlasts(now - own.live["seen_at"] - self.longest_dropout, settings.max_gap)]
-        return self.association_type(own, settings, appearance, now)
+        tracks = self.state.classes.setdefault(class_, ClassState())
+        settings = self._class_settings.get(class_, self.settings)
+        now = self.state.now
+        excused = self.longest_dropout + self.skipped_seconds
+        tracks.lost = tracks.lost[~self.outlasts(now - tracks.lost["seen_at"], settings.max_gap)]
+        tracks.live = tracks.live[~self.outlasts(now - tracks.live["seen_at"] - excused, settings.max_gap)]
+        return self.association_type(tracks, settings, appearance, now)
 
-    def _finish(self, class_: int, association: Association) -> None:
-        own = association.state
-        born = own.live["id"] == NO_ID
-        own.live["id"][born] = self.new_ids(born.sum().item())
-        looks = own.looks | dict(zip(own.live["id"].tolist(), association.looks))
-        own.looks = {key: looks[key] for key in own.live["id"].tolist() + own.lost["id"].tolist() if key in looks}
-        if not len(own.live) + len(own.lost):
-            del self._state.classes[class_]
+    def _finish(self, class_: int, association: Association, last_step_at: float) -> None:
+        tracks = association.state
+        born = tracks.live["id"] == NO_ID
+        tracks.live["id"][born] = self.new_ids(born.sum().item())
+        if self.skipped_seconds:
+            just_lost = tracks.lost["seen_at"] == last_step_at
+            tracks.lost[just_lost] = bridge(tracks.lost[just_lost], self.skipped_seconds)
+        looks = tracks.looks | dict(zip(tracks.live["id"].tolist(), association.looks))
+        ids = tracks.live["id"].tolist() + tracks.lost["id"].tolist()
+        tracks.looks = {track_id: looks[track_id] for track_id in ids if track_id in looks}
+        if not ids:
+            del self.state.classes[class_]
 
 
 def _joined(parts: list[Tracks], detections: Detections) -> Tracks:
-    parts = [Tracks.from_detections(np.zeros(0, np.int64), detections, np.zeros(0, np.int64)), *parts]
+    parts = [Tracks.from_detections(NO_IDS, detections, NO_IDS), *parts]
     names = ("ids", "boxes", "scores", "classes", "detection_index")
     tracks = Tracks(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in names}, masks=None)
     if detections.masks is not None:

@@ -36,7 +36,8 @@ def reconnection_window(box: Record, intensity: float, settings: Record) -> floa
 
 @kernel
 def inertia_fill(at_a: np.ndarray, elapsed: np.ndarray, warps: np.ndarray, record: np.ndarray) -> np.ndarray:
-    state, boxes = at_a.copy(), np.empty((len(elapsed), 4))
+    state = at_a.copy()
+    boxes = np.empty((len(elapsed), 4))
     for frame in range(len(elapsed)):
         integrated_motion(state[0], elapsed[frame], warps[frame], record[0])
         box_filter.write_corners(state[0], boxes, frame)
@@ -63,7 +64,8 @@ def cyclic_fill(
     times = np.cumsum(elapsed[: gap + 1])
     linear = box_a + (times[:gap] / times[gap])[:, None] * (from_b[0] - box_a)
     forward = _filter_through(at_a.copy(), linear, elapsed, warps, record)
-    observed, backward = np.concatenate([forward, from_b])[::-1].copy(), np.zeros(1, BOX_FILTER)
+    observed = np.concatenate([forward, from_b])[::-1].copy()
+    backward = np.zeros(1, BOX_FILTER)
     box_filter.start(backward[0], observed, 0, record[0], 1.0)
     square = np.concatenate([warps[:0:-1], np.tile([[[0.0, 0.0, 1.0]]], (len(warps) - 1, 1, 1))], axis=1)
     undone = np.ascontiguousarray(np.linalg.inv(square)[:, :2])

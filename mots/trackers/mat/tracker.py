@@ -13,10 +13,11 @@ from mots.ops.box_filter import BOX_FILTER
 from mots.ops.overlap import pair_iou
 from mots.structures import Detections, Tracks
 from mots.trackers.base import STILL, Needs, Tracker
+from mots.trackers.ledger import missed_seconds
 from mots.trackers.mat.integral_image import nearby
 from mots.trackers.mat.motion import camera_intensity, integrated_motion, reconnection_window
 from mots.trackers.networks import BoxHead, Embedder, blend, embeddings_of, require_appearance
-from mots.trackers.settings import ClassSettings, choice, tunable
+from mots.trackers.settings import ClassSettings, choice, tunable, under_floor
 
 EMBEDDING_MOMENTUM = 0.9
 TRACK = np.dtype(
@@ -78,7 +79,9 @@ class Mat(Tracker):
         self, *args: Any, embedder: Embedder | None = None, box_head: BoxHead | None = None, **settings: Any
     ) -> None:
         super().__init__(*args, **settings)
-        self.embedder, self.box_head, self.record = embedder, box_head, self.settings.as_record()
+        self.embedder = embedder
+        self.box_head = box_head
+        self.record = self.settings.as_record()
         if self.settings.public and not hasattr(box_head, "refine"):
             raise InputError("MAT's public-detection step needs an R-CNN's box head: detector=maskrcnn or detectron2.")
 
@@ -89,12 +92,18 @@ class Mat(Tracker):
 
     @property
     def needs(self) -> Needs:
-        public, gated = self.settings.public, self.settings.reid_gate is not None
-        return Needs(public, self.settings.camera_motion, gated and not public, not (public or gated))
+        public = self.settings.public
+        gated = self.settings.reid_gate is not None
+        return Needs(
+            frames=public,
+            camera_motion=self.settings.camera_motion,
+            embeddings=gated and not public,
+            works_without_frames=not (public or gated),
+        )
 
     @property
     def reconnected(self) -> np.ndarray:
-        return self._state.reconnected
+        return self.state.reconnected
 
     def new_state(self) -> MatState:
         return MatState(np.zeros(0, TRACK), np.zeros(0, TRACK))
@@ -106,9 +115,12 @@ class Mat(Tracker):
             require_appearance("MAT's ReID gate", self.embedder, detections, frame)
 
     def step(self, detections: Detections, frame: np.ndarray | None, elapsed: float, warp: np.ndarray) -> Tracks:
-        state, settings, record = self._state, self.settings, self.record
+        state = self.state
+        settings = self.settings
+        record = self.record
+        skipped = self.skipped_seconds
         warp = warp if settings.camera_motion else STILL
-        state.tracks, predicted = _predict(state.tracks, elapsed, warp, self.longest_dropout, record)
+        state.tracks, predicted = _predict(state.tracks, elapsed, skipped, warp, self.longest_dropout, record)
         if settings.public:
             detections = self._regress_and_classify(detections, predicted, frame)
         allowed = self._candidates(predicted, detections)
@@ -119,21 +131,32 @@ class Mat(Tracker):
                 allowed[track] &= embeddings @ state.embeddings[track_id] >= settings.reid_gate
         arrays = detections.boxes, detections.scores, detections.classes
         row_of = _associate(state.tracks, predicted, *arrays, allowed, record)
-        state.tracks, state.reconnected, ids, rows, boxes, self._common.next_id = _update(
-            state.tracks, row_of, *arrays, elapsed, warp, self._common.next_id, record
+        state.tracks, state.reconnected, ids, rows, boxes, velocities, self._common.next_id = _update(
+            state.tracks, row_of, *arrays, elapsed, skipped, warp, self._common.next_id, record
         )
         if gated:
             self._update_embeddings(ids, embeddings[rows])
         tracks = Tracks.from_detections(ids, detections, rows)
         tracks.boxes = boxes if detections.masks is None else tracks.boxes
+        tracks.velocities = velocities
         if settings.public:
             tracks.detection_index = np.full(len(ids), -1)
         return tracks
 
+    def live_ids(self) -> np.ndarray:
+        return self.state.tracks["id"]
+
+    def why_not_shown(self, detections: Detections) -> str:
+        return (
+            under_floor(detections, "birth_score", self.settings.birth_score)
+            or under_floor(detections, "min_score", self.settings.min_score)
+            or "With public=true, it is the box head's score that must reach birth_score."
+        )
+
     def _regress_and_classify(self, detections: Detections, predicted: np.ndarray, frame: Any) -> Detections:
         assert self.box_head is not None
         boxes = np.concatenate([detections.boxes, predicted])
-        classes = np.concatenate([detections.classes, self._state.tracks["class_"]])
+        classes = np.concatenate([detections.classes, self.state.tracks["class_"]])
         refined = self.box_head.refine(frame, Detections(boxes, classes=classes))
         usable = refined.rows_with_area()
         return refined if usable is None else refined[usable]
@@ -141,23 +164,26 @@ class Mat(Tracker):
     def _candidates(self, predicted: np.ndarray, detections: Detections) -> np.ndarray:
         if not self.settings.integral_image or not len(detections):
             return np.ones((len(predicted), len(detections)), bool)
-        height, width = self._common.image_size or detections.boxes[:, :1:-1].max(axis=0).clip(1)
+        right, bottom = detections.boxes[:, 2:].max(axis=0).clip(1)
+        height, width = self._common.image_size or (bottom, right)
         return nearby(predicted, detections.boxes, float(width), float(height))
 
     def _update_embeddings(self, ids: np.ndarray, embeddings: np.ndarray) -> None:
-        known = self._state.embeddings
+        known = self.state.embeddings
         for track_id, embedding in zip(ids.tolist(), embeddings):
             known[track_id] = blend(known.get(track_id), embedding, EMBEDDING_MOMENTUM)
-        self._state.embeddings = {track_id: known[track_id] for track_id in self._state.tracks["id"].tolist()}
+        self.state.embeddings = {track_id: known[track_id] for track_id in self.state.tracks["id"].tolist()}
 
 
 @kernel
 def _predict(
-    tracks: np.ndarray, elapsed: float, warp: np.ndarray, longest_dropout: float, record: np.ndarray
+    tracks: np.ndarray, elapsed: float, skipped: float, warp: np.ndarray, longest_dropout: float, record: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    predicted, alive = np.empty((len(tracks), 4)), 0
+    predicted = np.empty((len(tracks), 4))
+    alive = 0
     for index in range(len(tracks)):
-        if tracks[index].unseen + elapsed <= record[0].max_window + longest_dropout:
+        unseen = tracks[index].unseen
+        if unseen + missed_seconds(unseen, elapsed, skipped) <= record[0].max_window + longest_dropout:
             tracks[alive] = tracks[index]
             integrated_motion(tracks[alive].box, elapsed, warp, record[0])
             box_filter.write_corners(tracks[alive].box, predicted, alive)
@@ -175,12 +201,18 @@ def _associate(
     allowed: np.ndarray,
     record: np.ndarray,
 ) -> np.ndarray:
-    settings, room, count = record[0], allowed.sum(), 0
-    pair_tracks, pair_rows, ious = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
+    settings = record[0]
+    room = allowed.sum()
+    count = 0
+    pair_tracks = np.empty(room, np.int64)
+    pair_rows = np.empty(room, np.int64)
+    ious = np.empty(room)
     for track in range(len(tracks)):
         for row in range(len(boxes)):
             if allowed[track, row] and classes[row] == tracks[track].class_ and scores[row] >= settings.min_score:
-                pair_tracks[count], pair_rows[count], ious[count] = track, row, pair_iou(predicted, track, boxes, row)
+                pair_tracks[count] = track
+                pair_rows[count] = row
+                ious[count] = pair_iou(predicted, track, boxes, row)
                 count += ious[count] >= settings.min_iou
     return assign(pair_tracks[:count], pair_rows[:count], ious[:count], len(tracks), len(boxes))
 
@@ -193,35 +225,63 @@ def _update(
     scores: np.ndarray,
     classes: np.ndarray,
     elapsed: float,
+    skipped: float,
     warp: np.ndarray,
     next_id: int,
     record: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:
-    """Lines 11 to 25. Returns the surviving and the reconnected tracks, the ids, rows and boxes to show, and the id."""
-    settings, intensity = record[0], camera_intensity(warp, record[0].camera_unit)
-    kept, reconnected = np.empty(len(tracks) + len(boxes), tracks.dtype), np.empty_like(tracks)
-    track_of, count, reconnections = np.full(len(boxes), UNMATCHED), 0, 0
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:
+    """Lines 11 to 25.
+
+    Returns the surviving and the reconnected tracks; the ids, rows, boxes and velocities to show; and the next id.
+    """
+    settings = record[0]
+    intensity = camera_intensity(warp, record[0].camera_unit)
+    kept = np.empty(len(tracks) + len(boxes), tracks.dtype)
+    reconnected = np.empty_like(tracks)
+    track_of = np.full(len(boxes), UNMATCHED)
+    count = 0
+    reconnections = 0
     for index, row in enumerate(row_of):
         track = tracks[index]
         if row == UNMATCHED:
-            track.unseen += elapsed
+            track.unseen += missed_seconds(track.unseen, elapsed, skipped)
         else:
             reconnected[reconnections] = track
             reconnections += track.unseen > 0
             box_filter.correct(track.box, boxes, row, settings, 1.0)
             track_of[row] = count
         if row != UNMATCHED or track.unseen <= reconnection_window(track.box, intensity, settings) + 1e-6:
-            kept[count], count = track, count + 1
-    ids, rows, filtered = np.empty(len(boxes), np.int64), np.empty(len(boxes), np.int64), np.empty((len(boxes), 4))
+            kept[count] = track
+            count += 1
+    ids = np.empty(len(boxes), np.int64)
+    rows = np.empty(len(boxes), np.int64)
+    filtered = np.empty((len(boxes), 4))
+    velocities = np.empty((len(boxes), 2))
     shown = 0
     for row in range(len(boxes)):
         if track_of[row] == UNMATCHED and scores[row] >= max(settings.birth_score, settings.min_score):
-            kept[count].id, kept[count].class_ = next_id, classes[row]
+            kept[count].id = next_id
+            kept[count].class_ = classes[row]
             box_filter.start(kept[count].box, boxes, row, settings, 1.0)
-            track_of[row], count, next_id = count, count + 1, next_id + 1
+            track_of[row] = count
+            count += 1
+            next_id += 1
         if track_of[row] != UNMATCHED:
             track = kept[track_of[row]]
-            track.unseen, track.last_seen = 0.0, track.box
+            track.unseen = 0.0
+            track.last_seen = track.box
             box_filter.write_corners(track.box, filtered, shown)
-            ids[shown], rows[shown], shown = track.id, row, shown + 1
-    return kept[:count], reconnected[:reconnections], ids[:shown], rows[:shown], filtered[:shown], next_id
+            velocities[shown, 0] = track.box.x.rate
+            velocities[shown, 1] = track.box.y.rate
+            ids[shown] = track.id
+            rows[shown] = row
+            shown += 1
+    return (
+        kept[:count],
+        reconnected[:reconnections],
+        ids[:shown],
+        rows[:shown],
+        filtered[:shown],
+        velocities[:shown],
+        next_id,
+    )

@@ -13,7 +13,8 @@ from mots.trackers.samot.targets import SamotSettings, Target
 SECOND_PEAK_IOU = 0.5
 CANDIDATE_IOU = 0.05
 HEIGHT_RATIO = 1.6
-RIVAL_IOU, CLEAR_IOU = 0.15, 0.5
+RIVAL_IOU = 0.15
+CLEAR_IOU = 0.5
 
 
 class SwitcherNetwork(Protocol):
@@ -30,13 +31,15 @@ class SwitcherNetwork(Protocol):
 
 def candidates(expected: np.ndarray, boxes: np.ndarray) -> np.ndarray:
     """The IoU of the pairs that are worth a thought, and 0 for the others."""
-    ious, ratios = box_iou(expected, boxes), box_sizes(expected)[:, 1:] / box_sizes(boxes)[:, 1]
+    ious = box_iou(expected, boxes)
+    ratios = box_sizes(expected)[:, 1:] / box_sizes(boxes)[:, 1]
     return ious * (ious >= CANDIDATE_IOU) * (np.maximum(ratios, 1 / ratios) <= HEIGHT_RATIO)
 
 
 def second_peak(box: np.ndarray, heat: np.ndarray) -> tuple[np.ndarray, float]:
     """The best place, and its response, among those that overlap the very best by less than a half."""
-    cells, responses = SAMOT_GEOMETRY.cell_boxes(box), heat.ravel()
+    cells = SAMOT_GEOMETRY.cell_boxes(box)
+    responses = heat.ravel()
     apart = box_iou(cells, cells[[responses.argmax()]])[:, 0] < SECOND_PEAK_IOU - 1e-6
     return cells[apart][responses[apart].argmax()], float(responses[apart].max())
 
@@ -66,7 +69,8 @@ class Association:
         pairs = [(index, row) for index in asked for row in np.flatnonzero(ious[index])]
         if pairs:
             inputs = zip(*(self._decision_inputs(index, boxes[row], features[row]) for index, row in pairs))
-            cells, trust = tuple(zip(*pairs)), self.settings.decision_weight
+            cells = tuple(zip(*pairs))
+            trust = self.settings.decision_weight
             ious[cells] += trust * (self.network.decide(*map(np.stack, inputs)) - ious[cells])
         return ious
 
@@ -101,7 +105,8 @@ class Association:
 
     def _decision_inputs(self, index: int, box: np.ndarray, feature: np.ndarray) -> tuple[np.ndarray, ...]:
         """Gamma of equation 10. A missing switcher has similarities of 0."""
-        target, similarities = self.targets[index], np.zeros(4, np.float32)
+        target = self.targets[index]
+        similarities = np.zeros(4, np.float32)
         similarities[:2] = target.feature @ feature, target.history @ feature
         if index in self.switchers:
             switcher = self.targets[self.switchers[index]]

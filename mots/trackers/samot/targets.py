@@ -69,11 +69,20 @@ class Target:
         box_filter.write_corners(self.motion[0], corners, 0)
         return corners[0]
 
+    @property
+    def velocity(self) -> tuple[float, float]:
+        return self.motion[0]["x"]["rate"], self.motion[0]["y"]["rate"]
+
     def see(self, confidence: float, template: np.ndarray, feature: np.ndarray, elapsed: float) -> None:
         self.history_age += elapsed
         if self.history_age >= HISTORY_SECONDS:
-            self.history, self.next_history, self.history_age = self.next_history, self.feature, 0.0
-        self.confidence, self.template, self.feature, self.unseen = confidence, template, feature, 0.0
+            self.history = self.next_history
+            self.next_history = self.feature
+            self.history_age = 0.0
+        self.confidence = confidence
+        self.template = template
+        self.feature = feature
+        self.unseen = 0.0
 
 
 def motion_at(box: np.ndarray, record: np.ndarray) -> np.ndarray:

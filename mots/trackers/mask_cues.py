@@ -1,4 +1,7 @@
-"""What masks add to the gains that boxes gave, and which masks are mere copies."""
+"""What masks add to the gains that boxes gave, and which masks are mere copies.
+
+`tracks` is a record array with the fields "key", which ascends, and "row", the track's detection in this frame.
+"""
 
 from dataclasses import dataclass
 
@@ -6,16 +9,16 @@ import numpy as np
 
 from mots.jit import kernel
 from mots.ops.assignment import UNMATCHED
-from mots.ops.overlap import pair_iou
+from mots.ops.overlap import box_centres, pair_iou
 from mots.structures import Masks
 from mots.structures.runs import Runs, allocate, append, begin, boxes_meet, intersection, measure, move, trimmed
-from mots.trackers.combined.state import Pairs
 
 
 @kernel
 def shares_inside_better(runs: Runs, scores: np.ndarray, classes: np.ndarray) -> np.ndarray:
     """GMPHD's merging, by containment: a hidden person's box often gets the mask of the one in front."""
-    (areas, boxes), shares = measure(runs), np.zeros(len(scores))
+    areas, boxes = measure(runs)
+    shares = np.zeros(len(scores))
     for row in range(len(scores)):
         for other in range(len(scores)):
             is_better = (scores[other], row) > (scores[row], other) and classes[other] == classes[row]
@@ -31,9 +34,17 @@ class MaskMemory:
     keys: np.ndarray
     masks: Masks
 
-    def adjust(self, pairs: Pairs, tracks: np.ndarray, predicted: np.ndarray, masks: Masks, weight: float) -> None:
-        if self.masks.size == masks.size and np.array_equal(self.keys, tracks["key"]):
-            pairs.gains[:] += weight * _shape_bonus(self.masks.runs, predicted, masks.runs, pairs.tracks, pairs.rows)
+    def bonus(
+        self, tracks: np.ndarray, predicted: np.ndarray, masks: Masks, pair_tracks: np.ndarray, pair_rows: np.ndarray
+    ) -> np.ndarray:
+        """For each pair, mask IoU minus box IoU. Zeros if the memory is of other tracks or another image size."""
+        if self.masks.size != masks.size or not np.array_equal(self.keys, tracks["key"]):
+            return np.zeros(len(pair_rows))
+        return _shape_bonus(self.masks.runs, predicted, masks.runs, pair_tracks, pair_rows)
+
+    def moved_to(self, predicted: np.ndarray) -> Masks:
+        """`predicted` has a box for each remembered track."""
+        return self.masks.shift(box_centres(predicted) - box_centres(self.masks.boxes))
 
     def updated(self, tracks: np.ndarray, masks: Masks) -> "MaskMemory":
         known = self if self.masks.size == masks.size else MaskMemory(self.keys[:0], masks[:0])
@@ -44,16 +55,21 @@ class MaskMemory:
 def _shape_bonus(last: Runs, predicted: np.ndarray, found: Runs, tracks: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """For each pair, by how much the masks overlap better than their boxes do."""
     boxes = measure(last)[1]
-    shifts, windows = np.empty((len(boxes), 2), np.int64), np.zeros((len(boxes), 4), np.int64)
+    shifts = np.empty((len(boxes), 2), np.int64)
+    windows = np.zeros((len(boxes), 4), np.int64)
     for track in range(len(boxes)):
-        windows[track, 2], windows[track, 3] = last.width, last.height
+        windows[track, 2] = last.width
+        windows[track, 3] = last.height
         for axis in range(2):
             steps = predicted[track, axis] - boxes[track, axis] + predicted[track, axis + 2] - boxes[track, axis + 2]
             shifts[track, axis] = np.rint(steps / 2)
-    moved, bonus = move(last, shifts, windows), np.zeros(len(rows))
-    (areas, boxes), (found_areas, found_boxes) = measure(moved), measure(found)
+    moved = move(last, shifts, windows)
+    bonus = np.zeros(len(rows))
+    areas, boxes = measure(moved)
+    found_areas, found_boxes = measure(found)
     for pair in range(len(rows)):
-        track, row = tracks[pair], rows[pair]
+        track = tracks[pair]
+        row = rows[pair]
         if boxes_meet(boxes, track, found_boxes, row):
             shared = intersection(moved, track, found, row)
             bonus[pair] = shared / (areas[track] + found_areas[row] - shared) - pair_iou(boxes, track, found_boxes, row)
@@ -63,7 +79,8 @@ def _shape_bonus(last: Runs, predicted: np.ndarray, found: Runs, tracks: np.ndar
 @kernel
 def _latest(tracks: np.ndarray, found: Runs, keys: np.ndarray, known: Runs) -> Runs:
     """Each track's mask of this frame, else the one it had, else an empty one. Keys ascend on both sides."""
-    latest, old = allocate(len(found.starts) + len(known.starts), len(tracks), found.height, found.width), 0
+    latest = allocate(len(found.starts) + len(known.starts), len(tracks), found.height, found.width)
+    old = 0
     for index in range(len(tracks)):
         begin(latest, index)
         while old < len(keys) and keys[old] < tracks[index].key:

@@ -1,0 +1,61 @@
+"""MAT's parts, on cases worked by hand."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+from mots import Detections, create_tracker
+from mots.ops.overlap import box_iou
+from mots.trackers.mat import NearOnline
+from mots.trackers.mat.integral_image import nearby
+from mots.trackers.mat.motion import camera_intensity
+from tests.trackers.scenes import ids_over, person, seeds
+
+
+def test_mat_camera_intensity_is_equation_3():
+    assert camera_intensity(np.array([[1.0, 0, 10], [0, 1, 0]]), 1.0) == pytest.approx(0.86, abs=0.005)
+
+
+@pytest.mark.parametrize(("pan", "dynamic", "reconnects"), [(0, True, True), (80, True, False), (80, False, True)])
+def test_mat_window_shrinks_when_the_camera_moves(pan, dynamic, reconnects):
+    tracker = create_tracker("mat", fps=10, max_window=2.0, dynamic_window=dynamic)
+    for frame in range(20):
+        tracks = tracker.update(
+            Detections([person(pan * frame)] * (frame < 4 or frame == 19)), camera_motion=[[1, 0, pan], [0, 1, 0]]
+        )
+    assert tracks.ids.tolist() == [1 if reconnects else 2]
+
+
+@given(seeds)
+def test_mat_integral_image_keeps_every_overlapping_pair_and_prunes_others(random):
+    corners = random.uniform(-100, 1000, (2, 30, 2))
+    a, b = np.concatenate([corners, corners + random.uniform(1, 90, corners.shape)], axis=2)
+    near = nearby(a, b, 960.0, 540.0)
+    assert near[box_iou(a, b) > 0].all() and near.mean() < 0.4
+
+
+@pytest.mark.parametrize("fill", ["cyclic", "inertia"])
+def test_mat_fills_gaps_under_a_shaking_camera_and_removes_short_tracks(fill):
+    tracker = create_tracker("mat", fps=30, fill=fill)
+    reviser = NearOnline(tracker)
+    frames = []
+    delays = []
+    pan = 2 * np.sin(np.arange(301) / 9)
+    for frame in range(300):
+        boxes = [person(frame + pan[frame + 1])] * (not 40 <= frame < 55) + [person(900)] * (10 <= frame < 13)
+        online = tracker.update(Detections(boxes), camera_motion=[[1, 0, pan[frame + 1] - pan[frame]], [0, 1, 0]])
+        assert len(online) == len(boxes)
+        frames += reviser.push(online)
+        delays.append(frame + 1 - len(frames))
+    frames += reviser.finish()
+    assert [tracks.ids.tolist() for tracks in frames] == [[1]] * 300 and max(delays) < 120
+    assert np.allclose(
+        [tracks.boxes[0] for tracks in frames[40:55]], [person(f + pan[f + 1]) for f in range(40, 55)], atol=2.5
+    )
+    assert frames[45].detection_index.tolist() == [-1]
+
+
+def test_mat_reid_gate_forbids_an_unlike_match():
+    frames = [Detections([person(0)], embeddings=[vector]) for vector in ([1, 0], [1, 0.1], [0, 1])]
+    assert ids_over(create_tracker("mat"), frames) == [[1], [1], [1]]
+    assert ids_over(create_tracker("mat", reid_gate=0.3), frames) == [[1], [1], [2]]

@@ -1,0 +1,33 @@
+"""Names, settings and their checks."""
+
+from dataclasses import dataclass
+
+import pytest
+
+from mots import InputError, create_tracker
+from tests.trackers.nearest import NearestSettings
+
+
+def test_unknown_names_and_settings_are_refused():
+    with pytest.raises(InputError, match="Did you mean 'sorts'"):
+        create_tracker("srots")
+    with pytest.raises(InputError, match="Did you mean 'min_iou'"):
+        create_tracker("mat", min_io=0.1)
+    with pytest.raises(InputError, match="must be a number"):
+        create_tracker("mat", min_iou="high")
+
+
+def test_settings_are_checked_and_compiled_under_postponed_annotations():
+    assert NearestSettings().as_record().dtype.names == ("reach", "strict")
+    for wrong in ({"reach": "far"}, {"min_score": "low"}, {"strict": "no"}):
+        with pytest.raises(InputError, match="must be"):
+            NearestSettings(**wrong)
+
+
+def test_an_annotation_that_only_a_type_checker_can_read_spoils_no_other():
+    @dataclass(frozen=True)
+    class Partly(NearestSettings):
+        model: "Unimported | None" = None  # noqa: F821
+        steps: "int" = 3
+
+    assert Partly().as_record().dtype.names == ("reach", "strict", "steps")
