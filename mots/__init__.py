@@ -10,20 +10,31 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mots.datasets import Dataset
     from mots.errors import InputError
     from mots.pipeline.factory import create_tracker
     from mots.structures import Detections, Masks, Tracks
     from mots.trackers import Needs, Settings, Tracker
 
 __version__ = "0.1.0"
-__all__ = ["Detections", "InputError", "Masks", "Needs", "Settings", "Tracker", "Tracks", "create_tracker"]
+__all__ = ["Dataset", "Detections", "InputError", "Masks", "Needs", "Settings", "Tracker", "Tracks", "create_tracker"]
 
-_HOMES = ("mots.errors", "mots.structures", "mots.trackers", "mots.pipeline.factory")
+_HOMES = {
+    "Dataset": "mots.datasets",
+    "Detections": "mots.structures",
+    "InputError": "mots.errors",
+    "Masks": "mots.structures",
+    "Needs": "mots.trackers",
+    "Settings": "mots.trackers",
+    "Tracker": "mots.trackers",
+    "Tracks": "mots.structures",
+    "create_tracker": "mots.pipeline.factory",
+}
 
 
 def __getattr__(name: str) -> Any:
     """Imports on first use, so that `mots --help` does not wait for NumPy and Numba."""
     if name not in __all__:
         raise AttributeError(f"module 'mots' has no attribute '{name}'")
-    globals()[name] = next(getattr(home, name) for home in map(import_module, _HOMES) if hasattr(home, name))
+    globals()[name] = getattr(import_module(_HOMES[name]), name)
     return globals()[name]
