@@ -8,7 +8,7 @@ import numpy as np
 
 from mots.errors import file_error
 from mots.io import frame_numbers
-from mots.io.columns import NAMING_ADVICE, USUAL_ORDER, Columns, Header, fits_usual_order, lacking
+from mots.io.columns import NAMING_ADVICE, USUAL_ORDER, Columns, Header, columns_of, fits_usual_order, lacking
 from mots.io.conventions import Numbering
 from mots.io.layout import Layout, is_number
 from mots.io.records import Records
@@ -19,9 +19,11 @@ from mots.io.words import Words
 from mots.structures.limits import MAX_CLASS
 
 log = logging.getLogger(__name__)
+FIELD_7 = 6
 FIELD_8 = 7
 FIELD_9 = 8
 FIELD_10 = 9
+LAST_FIELDS = {FIELD_8, FIELD_9, FIELD_10}
 LARGEST_GRADE = 2  # what follows a class is a visibility, or a grade of truncation
 OTHER_FIELDS = ("flag", "visibility", "truncation", "occlusion", "crowd")
 KITTI_OBJECT = {"class_name": 0, "truncation": 1, "occlusion": 2, "left": 4, "top": 5, "right": 6, "bottom": 7}
@@ -37,6 +39,8 @@ class Plan:
     format: str = "mot"
     open_fields: set[int] = field(default_factory=set)
     """Those of fields 8 to 10 that have no name, so that their content tells what they are."""
+    may_have_class: bool = True
+    """In field 8, if that is open."""
 
 
 def is_kitti(layout: Layout, prefix: int = KITTI_PREFIX) -> bool:
@@ -62,42 +66,45 @@ def plan_table(path: Path, layout: Layout, header: Header | None, kind: Kind) ->
     if header and not fits_usual_order(header.columns):
         missing = " and no ".join(lacking(header.columns))
         raise file_error(path, f"the header has no {missing}; {NAMING_ADVICE}", header.line)
-    if header and layout.sample:
-        log.warning(
-            "%s: the header's names are unknown, so the columns are taken to be %s; columns= names others.",
-            path,
-            ", ".join(USUAL_ORDER),
-        )
-    needed = USUAL_ORDER if kind == "detections" else USUAL_ORDER[:6]
+    needed = USUAL_ORDER if kind == "detections" else USUAL_ORDER[:FIELD_7]
     if layout.sample and all(len(row) < len(needed) for row in layout.sample):
-        count = len(layout.first_row)
-        cause = f"the row ends after {count} fields, and without a header it must have {', '.join(needed)}"
+        cause = f"the row ends after {len(layout.first_row)} fields, and the usual ones are {', '.join(needed)}"
         raise file_error(path, f"{cause}; {NAMING_ADVICE}", layout.first_line)
     columns = {meaning: place for place, meaning in enumerate(needed)}
-    if kind == "truth" and any(len(row) > len(needed) for row in layout.sample):
-        columns["flag"] = len(needed)
-    return Plan(columns, open_fields={FIELD_8, FIELD_9, FIELD_10})
+    if kind == "truth" and any(len(row) > FIELD_7 for row in layout.sample):
+        columns["flag"] = FIELD_7
+    named = _box_columns(header, kind) if header else {}
+    if header and layout.sample:
+        cause = f"the header's names are unknown, so the columns are taken to be {', '.join(needed)}"
+        log.warning("%s: %s; columns= names others.", path, cause)
+    columns = {meaning: place for meaning, place in columns.items() if place not in named.values()} | named
+    return Plan(columns, open_fields=LAST_FIELDS - set(columns.values()))
+
+
+def _box_columns(header: Header, kind: Kind) -> Columns:
+    columns = {meaning: place for meaning, place in header.columns.items() if meaning != "rle"}
+    if kind == "truth" and columns.get("score") == FIELD_7 and fits_usual_order(columns):
+        columns.setdefault("flag", columns.pop("score"))  # truth and results share MOTChallenge's header
+    return columns
 
 
 def _header_plan(path: Path, layout: Layout, header: Header, kind: Kind) -> Plan:
-    columns = {meaning: place for meaning, place in header.columns.items() if meaning != "rle"}
-    if not fits_usual_order(columns):
-        return Plan(columns)
-    seventh = USUAL_ORDER.index("score")
-    wanted = "flag" if kind == "truth" else "score"
-    if kind == "truth" and columns.get("score") == seventh:  # truth and results share MOTChallenge's header
-        columns.setdefault("flag", columns.pop("score"))
-    is_unnamed = len(layout.first_row) > seventh and seventh not in columns.values()
-    if is_unnamed and kind != "results" and wanted not in columns and is_number(layout.first_row[seventh]):
-        log.warning("%s: the header names no %s, so field 7 is taken for it; columns= says otherwise.", path, wanted)
-        columns[wanted] = seventh
-    placeholders = ("", "x", "y", "z", "-1")
-    unnamed = {
-        place
-        for place in (FIELD_8, FIELD_9, FIELD_10)
-        if "".join(header.cells[place : place + 1]).lower() in placeholders
-    }
-    return Plan(columns, open_fields=unnamed)
+    """After the usual first six columns, fields with unknown names keep their usual meaning."""
+    plan = Plan(_box_columns(header, kind))
+    if fits_usual_order(plan.columns):
+        seventh = "flag" if kind == "truth" else "score"
+        is_free = len(layout.first_row) > FIELD_7 and not layout.has_words_in(FIELD_7)
+        if is_free and kind != "results" and seventh not in plan.columns and FIELD_7 not in plan.columns.values():
+            log.warning("%s: the header names no %s, so field 7 is taken for it.", path, seventh)
+            plan.columns[seventh] = FIELD_7
+        plan.open_fields = LAST_FIELDS - set(plan.columns.values())
+        eighth_name = "".join(header.cells[FIELD_8 : FIELD_8 + 1]).lower()
+        plan.may_have_class = kind == "truth" or eighth_name in ("", "x", "-1")
+    used = {*plan.columns.values(), *(plan.open_fields if plan.may_have_class else ())}
+    unknown = [cell for place, cell in enumerate(header.cells) if cell and place not in used and not columns_of([cell])]
+    if unknown:
+        log.info("%s: the columns %s are not read; columns= can name them.", path, ", ".join(unknown))
+    return plan
 
 
 def read_box_table(path: Path, layout: Layout, plan: Plan, numbering: Numbering, kind: Kind) -> FileRows:
@@ -138,7 +145,7 @@ def box_rows(table: Table, plan: Plan, kind: Kind) -> FileRows:
     if columns.keys() & {"class_name", "class", "class_index"}:
         _add_named_classes(rows, table, columns, kind)
     elif plan.open_fields:
-        _add_unnamed_classes(rows, table, plan.open_fields, kind)
+        _add_unnamed_classes(rows, table, plan, kind)
     if plan.format == "kitti" and rows.class_names:
         rows.class_names = tuple(_kitti_name(name) for name in rows.class_names)
     return rows
@@ -219,21 +226,24 @@ def class_numbers(records: Records, column: int | str) -> np.ndarray:
     return numbers
 
 
-def _add_unnamed_classes(rows: FileRows, table: Table, open_fields: set[int], kind: Kind) -> None:
+def _add_unnamed_classes(rows: FileRows, table: Table, plan: Plan, kind: Kind) -> None:
     """Fields 8 to 10 hold world coordinates, or a class and what follows it, or our class between two -1s."""
-    absent = np.full(len(table), np.nan)
-    eighth, ninth, tenth = (
-        table.values(place) if place in open_fields else absent for place in range(FIELD_8, FIELD_10 + 1)
-    )
+
+    def open_field(place: int) -> np.ndarray:
+        return table.values(place) if place in plan.open_fields else np.full(len(table), np.nan)
+
+    eighth = open_field(FIELD_8)
+    ninth = open_field(FIELD_9)
+    tenth = open_field(FIELD_10)
     is_ours = (eighth == -1) & (ninth >= 0)
     if is_ours.any():
         is_ours &= (tenth == -1) & (ninth <= MAX_CLASS) & (ninth == np.rint(ninth))
         rows.list_places = np.where(is_ours, ninth, NO_CLASS).astype(np.int64)
-    if (eighth == -1).all():
+    if not plan.may_have_class or (eighth == -1).all():
         return
     stated = eighth[np.isfinite(eighth)]
     if not len(stated):
-        if FIELD_8 in open_fields and table.layout.has_words_in(FIELD_8):
+        if FIELD_8 in plan.open_fields and table.layout.has_words_in(FIELD_8):
             _add_class_words(rows, table.words(FIELD_8))
         return
     has_ten_fields = not np.isnan(tenth).all()

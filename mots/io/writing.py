@@ -80,8 +80,9 @@ class KittiWriter(Writer):
     """The fields of a 3D box hold the format's values for unknown."""
 
     def _box_text(self, frame_index: int, objects: Objects) -> str:
+        frame = frame_index + self.numbering.first_frame
         return "".join(
-            f"{frame_index} {track_id} {self._type(class_)} -1 -1 -10 {left:.2f} {top:.2f} {right:.2f} {bottom:.2f} "
+            f"{frame} {track_id} {self._type(class_)} -1 -1 -10 {left:.2f} {top:.2f} {right:.2f} {bottom:.2f} "
             f"-1 -1 -1 -1000 -1000 -1000 -10 {score:g}\n"
             for track_id, (left, top, right, bottom), score, class_ in _rows(objects)
         )

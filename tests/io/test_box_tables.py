@@ -55,6 +55,8 @@ def detections_in(path, numbering=CLIP, columns=None):
         "video,frame,x1,y1,x2,y2,score,class\nother.mp4,9,1,1,2,2,1,bus\nclip.mp4,2,20,10,60,30,0.75,car",
         "frame,id,bb_left,bb_top,bb_width,bb_height,conf,x,y,z\n2,-1,20,10,40,20,0.75,-1,2,-1",
         "Run,,,,,,,\nExported 2024,,,,,,,\nframe,id,x,y,w,h,score,class\n,,px,px,px,px,,\n2,-1,20,10,40,20,0.75,car",
+        "frame,id,a,b,c,d,class,conf\n2,-1,20,10,40,20,2,0.75",
+        "frame,id,x,y,w,h,p,wx,wy,wz\n2,-1,20,10,40,20,0.75,-1,2,-1",
         "2,-1,20,10,40,20,0.75,2,-1,-1",
         "2,-1,20,10,40,20,0.75,car",
         "2,-1,0.1,0.1,0.2,0.2,0.75,2",
@@ -147,6 +149,7 @@ def test_comments_are_not_taken_for_spreadsheet_errors(saved):
         ("Bild;Nr;links;oben;Breite;Höhe;Wert\n1;-1;5;5;9;9;1", "the header's names are unknown"),
         ("1,-1,150,60,190,90,1", "look like right and bottom edges"),
         ("1,-1,5,5,9,9,1,2", "2 = car"),
+        ("frame,id,x,y,w,h,score,age\n1,-1,5,5,9,9,1,2", "the columns age are not read"),
         ("frame_index,x1,y1,x2,y2\n0,1,1,8,9", "counts its frames from 0"),
     ],
 )
