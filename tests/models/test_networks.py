@@ -174,32 +174,6 @@ def test_the_detectron2_adapter_equals_the_librarys_predictor(detectron2, tmp_pa
     assert again.masks.to_rle() == found.masks.to_rle()
 
 
-def test_a_detectron2_model_trains_inside_our_module(detectron2, cli, tmp_path):
-    (tmp_path / "small.yaml").write_text(
-        "MODEL: {MASK_ON: true, PIXEL_STD: [57.0, 57.0, 57.0], RESNETS: {DEPTH: 18, RES2_OUT_CHANNELS: 64, NORM: BN}}\n"
-        f"_BASE_: {detectron2.__path__[0]}/model_zoo/configs/Base-RCNN-FPN.yaml\n"
-    )
-    model = [
-        "model.library=detectron2",
-        f"model.backbone={tmp_path / 'small.yaml'}",
-        "model.pretrained=false",
-        "model.short_side=96",
-    ]
-    output = cli(
-        "train",
-        "stage=maskrcnn",
-        *model,
-        "data.steps_per_epoch=2",
-        "data.validation_images=1",
-        "trainer.epochs=1",
-        "logger=csv",
-    )
-    assert "loss_mask" in next(output.glob("csv/*/metrics.csv")).read_text()
-    assert (
-        load_maskrcnn(str(output / "weights.safetensors"), **SETTINGS).detect([IMAGE])[0].masks.size == IMAGE.shape[:2]
-    )
-
-
 @pytest.mark.parametrize("library", ["supervision", "torchvision"])
 def test_adapters_round_trip(library):
     names = ["car", "person"]

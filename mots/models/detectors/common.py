@@ -7,12 +7,10 @@ import cv2
 import numpy as np
 
 from mots.errors import InputError, first_line
-from mots.models.labels import UNWANTED, map_labels
 from mots.structures import Detections
 from mots.structures.classes import COCO
 
 LONGEST_TO_SHORTEST = 1333 / 800
-__all__ = ["UNWANTED", "Detector", "class_table", "download_error", "shrink"]
 
 
 class Detector(Protocol):
@@ -21,10 +19,6 @@ class Detector(Protocol):
 
     def detect(self, images: list[np.ndarray]) -> list[Detections]:
         """The images are RGB, and all of one size."""
-
-
-def class_table(names: Sequence[str], wanted: Sequence[str] | None) -> np.ndarray:
-    return map_labels(names, wanted, COCO)[1]
 
 
 def shrink(image: np.ndarray, short_side: int) -> np.ndarray:

@@ -12,11 +12,10 @@ from mots.ops.assignment import match
 from mots.ops.crops import cut, cut_mask
 from mots.ops.overlap import box_centres, box_intersection, box_iou, box_sizes, boxes_around
 from mots.structures import Masks
-from mots.structures.classes import IGNORED, PEDESTRIAN
+from mots.structures.classes import IGNORED, Classes
 from mots.training.augmentation import Augmentation
 from mots.training.pooled import PooledData, PoolSettings, Sample
 from mots.training.segmenter import hardships
-from mots.training.sequences import find_annotated
 
 LEAST_INSIDE = 0.7
 LEAST_IOU = 0.15
@@ -48,7 +47,7 @@ class SegmenterData(PooledData):
 
     def __init__(self, seed: int, **options: Any) -> None:
         settings = SegmenterSettings(**options)
-        super().__init__(find_annotated(settings.root, settings.split, masks=True), settings, seed)
+        super().__init__(settings.find_annotated(masks=True), settings, seed)
         self.detectors = [
             [DetectionFile(path, clip.sequences[0].numbering) for path in clip.detection_files(settings.detections)]
             for clip in self.annotated
@@ -63,7 +62,7 @@ class SegmenterData(PooledData):
         if not len(found) or truth.masks is None:
             return None
         row = int(random.integers(len(found)))
-        people = truth.masks[truth.classes == PEDESTRIAN]
+        people = truth.masks[_is_drawn(truth.classes, footage.classes)]
         look = Augmentation(random, augment)
         owner = owners(found.boxes, people).get(row)
         if owner is None and _is_ignored(found.boxes[row], truth.masks[truth.classes == IGNORED]):
@@ -87,6 +86,12 @@ class SegmenterData(PooledData):
                 covers = [cut_mask(people, person, window, CROP_SIZE) / 255 for person in in_view]
             crop = _harden(crop, covers, random)
         return {"crop": look.crop(crop), "hints": look.map(hints), "mask": look.map(mask.astype(np.float32))}
+
+
+def _is_drawn(classes: np.ndarray, names: Classes) -> np.ndarray:
+    """Pedestrians, or every object of a data set that has no such class."""
+    pedestrian = names.id_of("pedestrian")
+    return classes != IGNORED if pedestrian is None else classes == pedestrian
 
 
 def _is_ignored(box: np.ndarray, regions: Masks) -> bool:
