@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from mots.datasets.base import Dataset
-from mots.datasets.folders import files_in, head, subfolders
+from mots.datasets.folders import HEAD_BYTES, files_in, head, subfolders
 from mots.datasets.sequence import Sequence
 from mots.datasets.submission import Submission
 from mots.datasets.tables import truth_table
@@ -64,7 +64,7 @@ class Bdd100k(Dataset):
             name,
             images=frames,
             ground_truth=truth,
-            length=count_frames(truth) if truth else None,
+            length=_length(truth) if truth else None,
             image_size=IMAGE_SIZE if self.claims(name) and frames is None else None,
             first_image=1,
         )
@@ -79,6 +79,17 @@ class Bdd100k(Dataset):
         """Somebody's own classes in this format are all scored."""
         present = map((truth.names or COCO).name_of, classes_among(truth.classes[counted_rows(truth)]))
         return self.rules if set(present) <= set(SCORED) else Dataset.rules
+
+
+def _length(labels: Path) -> int:
+    """Without parsing the file, if it lists its frames in the usual way: all of them, in order."""
+    content = labels.read_bytes()
+    for key in (b'"frameIndex"', b'"index"'):
+        if key in content[:HEAD_BYTES]:
+            last = re.compile(rb"\s*:\s*(\d+)").match(content, content.rfind(key) + len(key))
+            if last and content.count(key) == int(last[1]) + 1:
+                return int(last[1]) + 1
+    return count_frames(labels, labels.stem)
 
 
 def _root_above(split: Path) -> Path | None:

@@ -9,10 +9,13 @@ from mots.ops.assignment import UNMATCHED
 from mots.ops.overlap import EPSILON
 
 THRESHOLDS = np.arange(0.05, 0.99, 0.05)
+SUMS = ("hota_matches", "hota_iou", "association", "association_recall", "association_precision")
 
 
 def hota_sums(comparison: Comparison, true: Identities, found: Identities) -> dict[str, np.ndarray]:
     """Per threshold. Sums over true positives, so that sequences add up."""
+    if not comparison.cells.any():  # usual for rare classes
+        return {name: np.zeros(len(THRESHOLDS)) for name in SUMS}
     overlap = _soft_overlap(comparison, true.of_row, found.of_row, len(true.lengths), len(found.lengths))
     alignment = overlap / (true.lengths[:, None] + found.lengths - overlap)
     found_row, ious = _match(comparison, true.of_row, found.of_row, alignment)

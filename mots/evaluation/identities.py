@@ -29,6 +29,8 @@ def identity_sums(
     comparison: Comparison, true: Identities, found: Identities, found_row: np.ndarray
 ) -> dict[str, float]:
     """`found_row` is CLEAR's one-to-one match of each true row, which SAIDF counts."""
+    if not comparison.cells.any():
+        return {"IDTP": 0, "said_recall": 0.0, "said_precision": 0.0}
     overlapping = np.zeros((len(true.lengths), len(found.lengths)))
     together = np.zeros_like(overlapping)
     matched = np.zeros_like(overlapping)

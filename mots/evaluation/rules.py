@@ -131,6 +131,8 @@ class Judge:
     def _forgiven(self, name: str, of_class: np.ndarray, is_result: np.ndarray) -> np.ndarray:
         """The rows of those results that are neither right nor wrong."""
         rows = np.flatnonzero(is_result)
+        if not len(rows):
+            return rows
         distracts = self._distractors(name, of_class)
         in_region = self._inside_region[rows]
         too_small = np.zeros(len(rows), bool)
