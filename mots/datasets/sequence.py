@@ -92,12 +92,17 @@ class Sequence:
         return self.dataset.read_truth(self).numbered_by(self.classes)
 
     def read_results(
-        self, path: Path, truth: TrackTable, columns: str | Iterable[str] | None = None, first_frame: int | None = None
+        self,
+        path: Path,
+        truth: TrackTable,
+        columns: str | Iterable[str] | None = None,
+        first_frame: int | None = None,
+        classes: Classes | None = None,
     ) -> TrackTable:
         """Its `names` are None if the file states no classes."""
         size = self.numbering.image_size or (None if truth.masks is None else truth.masks.size)
         first_frame = self.first_frame if first_frame is None else first_frame
-        numbering = replace(self.numbering, first_frame=first_frame, image_size=size)
+        numbering = replace(self.numbering, first_frame=first_frame, image_size=size, classes=classes or self.classes)
         return self.dataset.read_results(replace(self, numbering=numbering), path, truth, columns)
 
     def rules(self, truth: TrackTable, requested: str | None = None) -> Rules:

@@ -96,7 +96,7 @@ def tally_class(scored: Scored, truth: TrackTable, found: TrackTable, on_masks: 
 def tally_sequence(rules: Rules, truth: TrackTable, found: TrackTable) -> dict[str, Tally]:
     """By class name, for tracks in memory."""
     # A box file cannot tell the default class from none, and these tracks shall score as their file would.
-    has_classes = found.names is not None or (found.classes != default_class(truth.names or COCO)).any()
+    has_classes = (found.classes != default_class(found.names or truth.names or COCO)).any()
     if not has_classes and rules.classes is None and not rules.masks:
         found = with_classes_of_truth(rules, truth, found)
     judge = Judge(rules, truth, found)

@@ -16,7 +16,7 @@ from mots.evaluation.rules import Judge, classes_among, counted_rows, unscored_r
 from mots.evaluation.scores import average_classes, combine, tally_class
 from mots.evaluation.unclassified import with_classes_of_truth
 from mots.structures import TrackTable
-from mots.structures.classes import IGNORED
+from mots.structures.classes import IGNORED, Classes
 
 __all__ = ["Score", "WrongKind", "combine", "metrics_of", "score_sequence", "truth_and_rules"]
 
@@ -53,9 +53,11 @@ def score_sequence(
     *,
     columns: str | Iterable[str] | None = None,
     first_frame: int | None = None,
+    result_classes: Classes | None = None,
 ) -> Score:
+    """`result_classes` is the list that the results were written with, if it is not the sequence's."""
     all_truth, rules = truth_and_rules(sequence, rules_name)
-    all_found = sequence.read_results(results, all_truth, columns, first_frame)
+    all_found = sequence.read_results(results, all_truth, columns, first_frame, result_classes)
     _check_kind(sequence, results, rules, all_found)
     last_frame = np.concatenate([[-1], all_truth.frames[-1:], all_found.frames[-1:]]).max()
     frames = sequence.frames(split, int(last_frame) + 1)

@@ -16,7 +16,7 @@ from mots.datasets.sequence import Sequence
 from mots.datasets.sources import find_sequences
 from mots.errors import file_error
 from mots.files import atomic, cache_folder
-from mots.io.footage import Footage, ImageFootage
+from mots.io.footage import ImageFootage
 from mots.io.images import read_image
 from mots.structures import TrackTable
 from mots.structures.classes import COCO, Classes
@@ -26,6 +26,9 @@ FRAMES_KEPT = 1000  # decoded; 6 GB at most in 1080p
 GENERATED_SEEDS = (1, 2)  # not the demo's own scene, which is seed 0
 GENERATED_LENGTH = 60
 MOST_NAMES_SHOWN = 8
+
+Root = str | list[str] | None
+"""A folder, several, or None for generated scenes."""
 
 _recent_image = lru_cache(maxsize=FRAMES_KEPT)(read_image)
 
@@ -72,6 +75,18 @@ class Annotated:
         return self.frames.stop - round(share * len(self.frames))
 
 
+def folders_of(root: Root) -> list[str]:
+    if not root:
+        return []
+    return [str(folder) for folder in root] if isinstance(root, list) else [str(root)]
+
+
+def only_folder(root: Root) -> Path | None:
+    """Data other than sequences cannot be combined."""
+    folders = folders_of(root)
+    return Path(folders[0]).expanduser() if len(folders) == 1 else None
+
+
 def has_annotated_sequences(root: Path) -> bool:
     """As opposed to folders of images alone."""
     dataset = catalogue.recognised(root)
@@ -79,7 +94,7 @@ def has_annotated_sequences(root: Path) -> bool:
 
 
 def find_annotated(
-    root: str | None,
+    root: Root,
     split: str,
     masks: bool | None = None,
     *,
@@ -87,28 +102,39 @@ def find_annotated(
     classes: str | Iterable[str] | None = None,
 ) -> list[Annotated]:
     """The sequences with both frames and ground truth, or generated ones. `masks` demands one kind of truth."""
-    roots = [root] if root else [str(demo_folder(seed, GENERATED_LENGTH, bool(masks))) for seed in GENERATED_SEEDS]
-    openers = [opener for path in roots for opener in find_sequences(path, dataset=dataset, classes=classes).values()]
+    roots = folders_of(root) or [str(demo_folder(seed, GENERATED_LENGTH, bool(masks))) for seed in GENERATED_SEEDS]
+    found = [clip for folder in roots for clip in _annotated_in(folder, split, masks, dataset, classes)]
     by_footage: dict[str | None, Annotated] = {}
+    for clip in found:
+        first = by_footage.setdefault(_quick_fingerprint(clip.sequences[0]), clip)
+        if first is not clip:
+            first.sequences.extend(clip.sequences)
+    return _with_common_classes(list(by_footage.values()))
+
+
+def _annotated_in(
+    folder: str, split: str, masks: bool | None, dataset: catalogue.Choice, classes: str | Iterable[str] | None
+) -> list[Annotated]:
+    clips = []
     incomplete = []
-    for sequence in (opener() for opener in openers):
+    for opener in find_sequences(folder, dataset=dataset, classes=classes).values():
+        sequence = opener()
         if sequence.footage is None or sequence.ground_truth is None:
             incomplete.append(sequence.name)
-            continue
-        key = _quick_fingerprint(sequence.footage)
-        if key not in by_footage:
-            by_footage[key] = _annotate(sequence, split)
-        by_footage[key].sequences.append(sequence)
-    found = [clip for clip in by_footage.values() if masks in (None, clip.truth.masks is not None)]
+        else:
+            clips.append(_annotate(sequence, split))
+    found = [clip for clip in clips if masks in (None, clip.truth.masks is not None)]
     if not found:
         kind = {None: "", True: "mask ", False: "box "}[masks]
-        raise file_error(str(root), f"has no sequence with both frames and {kind}ground truth")
+        raise file_error(folder, f"has no sequence with both frames and {kind}ground truth")
     if incomplete:
-        log.info("Left out for lack of frames or of ground truth: %s.", _listed(incomplete, root))
-    return _with_common_classes(found)
+        log.info("Left out for lack of frames or of ground truth: %s.", _listed(incomplete, folder))
+    return found
 
 
-def _quick_fingerprint(footage: Footage) -> str | None:
+def _quick_fingerprint(sequence: Sequence) -> str | None:
+    footage = sequence.footage
+    assert footage is not None
     if isinstance(footage, ImageFootage):
         footage = ImageFootage([footage.paths[0], footage.paths[-1]], footage.fps, footage.size)
     return footage.fingerprint()
@@ -118,14 +144,14 @@ def _annotate(sequence: Sequence, split: str) -> Annotated:
     frames = sequence.frames(split)
     truth = sequence.read_ground_truth()
     if not isinstance(sequence.footage, ImageFootage):
-        return Annotated([], _stored_frames(sequence), frames, truth.within(frames))
+        return Annotated([sequence], _stored_frames(sequence), frames, truth.within(frames))
     footage = sequence.footage
     first = footage.indices[0]
     if footage.length - first > len(footage.paths):
         raise file_error(footage.paths[0].parent, "has gaps between its images, and training needs every frame")
     frames = range(max(frames.start, first), min(frames.stop, footage.length))
     paths = [footage.paths[0]] * first + footage.paths  # those before the first image are never asked for
-    return Annotated([], paths, frames, truth.within(frames))
+    return Annotated([sequence], paths, frames, truth.within(frames))
 
 
 def _stored_frames(sequence: Sequence) -> list[Path]:
@@ -150,10 +176,14 @@ def _with_common_classes(clips: list[Annotated]) -> list[Annotated]:
     return [replace(clip, truth=clip.truth.numbered_by(classes)) for clip in clips]
 
 
-def _listed(names: list[str], root: str | None) -> str:
-    return ", ".join(names) if len(names) <= MOST_NAMES_SHOWN else f"{len(names)} sequences of {root}"
+def _listed(names: list[str], root: Root) -> str:
+    return (
+        ", ".join(names)
+        if len(names) <= MOST_NAMES_SHOWN
+        else f"{len(names)} sequences of {', '.join(folders_of(root))}"
+    )
 
 
-def describe(annotated: list[Annotated], root: str | None, split: str) -> str:
+def describe(annotated: list[Annotated], root: Root, split: str) -> str:
     names = [clip.sequences[0].name for clip in annotated]
     return f"{_listed(names, root)} ({split})" if root else "generated scenes"

@@ -11,13 +11,14 @@ from mots.errors import file_error
 from mots.io.conventions import Numbering
 from mots.io.images import list_images, read_image
 from mots.structures import TrackTable
-from mots.training.sequences import Annotated
+from mots.training.sequences import Annotated, Root, only_folder
 
 FPS = 1.0  # it has a box a second
 
 
-def annotation_files(root: str | None) -> list[Path]:
-    return sorted(Path(root).expanduser().glob("y*_detection_*.csv")) if root else []
+def annotation_files(root: Root) -> list[Path]:
+    folder = only_folder(root)
+    return sorted(folder.glob("y*_detection_*.csv")) if folder else []
 
 
 def read_youtube_bb(files: list[Path]) -> list[Annotated]:

@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from pycocotools import mask as coco_masks
 
+from mots.datasets.catalogue import Choice
 from mots.errors import InputError, file_error, first_line
 from mots.structures import Masks
 from mots.structures.classes import IGNORED
-from mots.training.sequences import describe, find_annotated
+from mots.training.sequences import Root, describe, find_annotated, only_folder
 
 
 class Example(NamedTuple):
@@ -30,22 +32,31 @@ class Examples:
     origin: str
 
 
-def find_examples(root: str | None, split: str, validation_share: float, fold: int | None) -> Examples:
+def find_examples(
+    root: Root,
+    split: str,
+    validation_share: float,
+    fold: int | None,
+    *,
+    dataset: Choice = None,
+    classes: str | Iterable[str] | None = None,
+) -> Examples:
     """With `fold`, that sequence is for validation and the others for training."""
-    if root and (files := sorted([*Path(root).glob("*.json"), *Path(root).glob("annotations/instances*.json")])):
-        return _read_coco(Path(root), files, validation_share)
-    annotated = find_annotated(root, split, masks=True)
+    folder = only_folder(root)
+    if folder and (files := sorted([*folder.glob("*.json"), *folder.glob("annotations/instances*.json")])):
+        return _read_coco(folder, files, validation_share)
+    annotated = find_annotated(root, split, masks=True, dataset=dataset, classes=classes)
     if fold is not None and not (0 <= fold < len(annotated) and len(annotated) > 1):
         raise InputError(f"data.fold is {fold}, and the data has {len(annotated)} sequences, counted from 0.")
-    classes = np.setdiff1d(np.concatenate([clip.truth.classes for clip in annotated]), [IGNORED])
-    names = [annotated[0].classes.name_of(class_) for class_ in classes]
+    present = np.setdiff1d(np.concatenate([clip.truth.classes for clip in annotated]), [IGNORED])
+    names = [annotated[0].classes.name_of(class_) for class_ in present]
     examples = Examples([], [], names, describe(annotated, root, split))
     for number, clip in enumerate(annotated):
         for frame in clip.frames:
             truth = clip.truth.at(frame)
             assert truth.masks is not None
             held_out = frame >= clip.first_validation_frame(validation_share) if fold is None else number == fold
-            labels = np.where(truth.classes == IGNORED, IGNORED, classes.searchsorted(truth.classes))
+            labels = np.where(truth.classes == IGNORED, IGNORED, present.searchsorted(truth.classes))
             part = examples.validation if held_out else examples.training
             part.append(Example(clip.paths[frame], truth.masks, labels))
     return examples

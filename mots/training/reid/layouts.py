@@ -1,17 +1,16 @@
 """Recognises the layout of `data.root`, and makes crops where there are none yet."""
 
-from pathlib import Path
-
 import cv2
 import numpy as np
 
+from mots.datasets import catalogue
 from mots.datasets.demo.figure import Figure
 from mots.datasets.demo.scene import paste, street
 from mots.errors import file_error
 from mots.ops.crops import cut
 from mots.training.reid.data import ReidDataSettings
 from mots.training.reid.datasets import People, Sample, hold_out, is_market, read_identity_folders, read_market
-from mots.training.sequences import describe, find_annotated, has_annotated_sequences
+from mots.training.sequences import describe, find_annotated, has_annotated_sequences, only_folder
 
 CROP_SIZE = (128, 64)
 CROPS_PER_SECOND = 5
@@ -23,22 +22,24 @@ GENERATED_VIEWS = 9
 def find_people(settings: ReidDataSettings, seed: int) -> People:
     if settings.root is None:
         return hold_out(_generate(np.random.default_rng(seed)), settings.held_out, "generated identities")
-    root = Path(str(settings.root)).expanduser()
+    root = only_folder(settings.root)
+    if root is None or catalogue.chosen(settings.dataset):
+        return _cut_from_sequences(settings)
     if not root.is_dir():
         raise file_error(root, "no such folder")
     for candidate in (root, root / "Market-1501-v15.09.15"):
         if is_market(candidate):
             return read_market(candidate, settings.validation, settings.held_out)
     if has_annotated_sequences(root):
-        return _cut_from_sequences(str(root), settings)
+        return _cut_from_sequences(settings)
     if samples := read_identity_folders(root):
         return hold_out(samples, settings.held_out, str(root))
     raise file_error(root, "is not Market-1501, a folder per identity, or a folder of annotated sequences")
 
 
-def _cut_from_sequences(root: str, settings: ReidDataSettings) -> People:
+def _cut_from_sequences(settings: ReidDataSettings) -> People:
     """A sequence has one camera, so the thirds of a track stand in: a query's neighbours in time do not count."""
-    annotated = find_annotated(root, settings.split)
+    annotated = find_annotated(settings.root, settings.split, dataset=settings.dataset, classes=settings.classes)
     samples = []
     first_identity = 0
     for clip in annotated:
@@ -55,7 +56,7 @@ def _cut_from_sequences(root: str, settings: ReidDataSettings) -> People:
                 samples.append(Sample(cut(image, box, CROP_SIZE), first_identity + identity, camera))
                 seen[identity] += 1
         first_identity += len(lengths)
-    return hold_out(samples, settings.held_out, f"crops from {describe(annotated, root, settings.split)}")
+    return hold_out(samples, settings.held_out, f"crops from {describe(annotated, settings.root, settings.split)}")
 
 
 def _generate(random: np.random.Generator) -> list[Sample]:
