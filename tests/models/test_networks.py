@@ -118,7 +118,7 @@ def test_detr_finds_the_people_in_a_real_frame(data):
     (found,) = Detr("facebook/detr-resnet-50", ["person"], 0.8, 320, "cpu", "auto").detect(
         [read_image(folder / "img1/000001.jpg")]
     )
-    truth = read_tracks(folder / "gt/gt.txt", Numbering(), ground_truth=True).at(0)
+    truth = read_tracks(folder / "gt/gt.txt", Numbering()).at(0)
     assert (found.classes == 0).all() and (box_iou(truth.boxes, found.boxes).max(axis=1) > 0.5).sum() >= 3
 
 

@@ -32,6 +32,10 @@ def _with_coordinates(hints: Tensor) -> Tensor:
     return torch.cat([hints, coordinates.expand(len(hints), -1, -1, -1)], dim=1)
 
 
+def _pooled_like(maps: Tensor, level: Tensor) -> Tensor:
+    return functional.adaptive_avg_pool2d(maps, (level.shape[2], level.shape[3]))
+
+
 class Decoder(nn.Module):
     """From the coarsest level to the finest, halving its width on the way."""
 
@@ -52,14 +56,14 @@ class Decoder(nn.Module):
         guides = _with_coordinates(hints)
         sides = []
         for level, lateral in zip(maps[::-1], self.laterals):
-            guided = torch.cat([level, functional.adaptive_avg_pool2d(guides, level.shape[2:])], dim=1)
+            guided = torch.cat([level, _pooled_like(guides, level)], dim=1)
             sides.append(lateral(guided.contiguous(memory_format=torch.channels_last)))
         coarse = sides[0] + self.context(sides[0])
         features = self.mixers[0](coarse)
         for side, mixer in zip(sides[1:], self.mixers[1:]):
             features = mixer(side + functional.interpolate(features, side.shape[2:], mode="bilinear"))
         logits = functional.interpolate(self.mask(features), MASK_SIZE, mode="bilinear")
-        drawn = functional.adaptive_avg_pool2d(logits.detach().sigmoid(), coarse.shape[2:])
+        drawn = _pooled_like(logits.detach().sigmoid(), coarse)
         quality = self.quality(torch.cat([coarse, drawn], dim=1))
         return logits[:, 0], quality[:, 0]
 

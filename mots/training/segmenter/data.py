@@ -77,12 +77,12 @@ class SegmenterData(PooledData):
         if hard_share and random.random() < hard_share:
             is_whole = owner is not None and box_iou(boxes[[row]], people.boxes[[owner]])[0, 0] >= WHOLE_IOU
             if owner is not None and is_whole and random.random() < ALONE_SHARE:
-                crop, cover = _alone(image, people, owner, hints.any(), random)
+                crop, cover = _alone(image, people, owner, bool(hints.any()), random)
                 covers = [cover]
                 mask = cv2.resize(cover, MASK_SIZE[::-1], interpolation=cv2.INTER_AREA)
                 hints = np.zeros_like(hints)
             else:
-                in_view = np.flatnonzero(box_intersection(window[None], people.boxes)[0])
+                in_view = np.flatnonzero(box_intersection(window[None], people.boxes)[0]).tolist()
                 covers = [cut_mask(people, person, window, CROP_SIZE) / 255 for person in in_view]
             crop = _harden(crop, covers, random)
         return {"crop": look.crop(crop), "hints": look.map(hints), "mask": look.map(mask.astype(np.float32))}
