@@ -7,6 +7,8 @@ defaults:
   - override hydra/hydra_logging: none
 
 source: ???  # where the ground truth is
-results: ???  # a file, a folder of <sequence>.txt or of id map folders, or a run's folder
+results: ???  # a file, a folder with a file for each sequence or of id map folders, or a run's folder
+columns: null  # of result files without a header, as in [frame,id,left,top,right,bottom]
+first_frame: null  # the number of the first frame in the results; by default as in the ground truth
 output: runs/evaluate/${now:%Y-%m-%d_%H-%M-%S}
 report: true

@@ -14,6 +14,7 @@ defaults:
   - override hydra/hydra_logging: none
 
 output: runs/infer/${now:%Y-%m-%d_%H-%M-%S}  # running again with the same one redoes only what changed
+hindsight: null  # revises the tracks with so many seconds of the future, or all; the scores are then offline
 render: false  # videos/<sequence>.mp4
 report: true  # report.html
 id_maps: false  # 16-bit PNGs as well as text, if the run has masks

@@ -1,6 +1,11 @@
-# demo, a video, an image folder, a sequence folder, a folder of sequences, a KITTI-MOTS root, a camera number or a URL
+# demo, a video, a folder of images, videos or sequences, a data set's root, a camera number or a URL
 source: demo
-detections: null  # a file, or a folder of <sequence>.txt; by default det/det.txt, else the detector
+video_options: {}  # for FFmpeg, as in video_options.rtsp_transport=tcp or video_options.video_size=1280x720
+detections: null  # a file, or a folder with one for each sequence; by default det/det.txt, else the detector
+columns: null  # of detection files without a header, as in [frame,left,top,right,bottom,score]
+first_frame: null  # the number of the first frame in the detections; by default the data set's
+detect_every: 1  # detects on every Nth frame, and predicts the tracks on the others
+min_mask_quality: null  # leaves masks with a lower expected IoU out of tracks/; by default the data set's, else 0
 camera_motion: null  # a file or folder of warps; by default estimated from the frames
 device: auto  # for the networks: auto, cpu, cuda, cuda:1, mps
-cache: true  # keep what detectors, the segmenter, ReID and ECC computed
+cache: true  # keep the detections, masks, embeddings and warps that were computed

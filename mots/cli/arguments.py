@@ -16,8 +16,20 @@ PATH_KEYS = (
     *("data_sets.*.source", "data_sets.*.detections", "data_sets.*.camera_motion"),
     *("data.detections", "model.pretrained", "model.backbone"),
 )
-LIST_KEYS = ("runs", "data.root", "sequences", "data_sets.*.sequences", "held_out", "classes", "columns")
+LIST_KEYS = (
+    "runs",
+    "also",
+    "data.root",
+    "sequences",
+    "data_sets.*.sequences",
+    "held_out",
+    "classes",
+    "columns",
+    "data.classes",
+)
 """Their values are text too, or lists of it."""
+OPEN_PARTS = ("tracker.", "video_options.")
+"""They take keys that no config file lists, since the tracker and FFmpeg check their own."""
 _OVERRIDE = re.compile(r"(?P<prefix>\+{0,2})(?P<key>[\w.]+)=(?P<value>.+)", re.DOTALL)
 _ITEM = re.compile(r"""\s*('(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|(?:\$\{[^}]*\}|\\.|[^,])+)\s*(?:,|$)""")
 _SWEEP_FUNCTION = re.compile(r"(choice|glob|range|sort|shuffle)\(.*\)")
@@ -36,8 +48,8 @@ def _prepared(argument: str, is_sweep: bool) -> str:
     if override is None:
         return argument
     prefix, key, value = override.groups()
-    if key.startswith("tracker.") or (key == "tracker" and value.startswith("{")):
-        prefix = "++"  # the tracker knows its settings, also those that its config file leaves out
+    if key.startswith(OPEN_PARTS) or (f"{key}." in OPEN_PARTS and value.startswith("{")):
+        prefix = "++"
     if _is_among(key, LIST_KEYS):
         value = _text_or_list(value, is_sweep)
     elif _is_among(key, PATH_KEYS):

@@ -9,6 +9,8 @@ from typing import Any
 from mots.cli.progress import progress_bar
 from mots.datasets.sources import Opener, find_sequences
 from mots.errors import InputError, unknown_name
+from mots.io.label_folders import holds_labels
+from mots.io.matching import serves_many
 from mots.pipeline.executors import open_executor
 from mots.pipeline.job import Inputs
 from mots.pipeline.summary import summarise
@@ -26,6 +28,11 @@ def wants_wandb(config: dict[str, Any]) -> bool:
     return name == "wandb"
 
 
+def _absolute(path: Any) -> str | None:
+    """A cluster's workers start in folders of their own."""
+    return str(Path(str(path)).expanduser().absolute()) if path else None
+
+
 def _as_text(value: Any) -> Any:
     """In a config file, YAML reads a name such as 2 as a number."""
     return [str(item) for item in value] if isinstance(value, list) else value if value is None else str(value)
@@ -34,16 +41,36 @@ def _as_text(value: Any) -> Any:
 def sequences_of(config: dict[str, Any]) -> dict[str, Opener]:
     if config["fps"] is not None and not (isinstance(config["fps"], int | float) and config["fps"] > 0):
         raise InputError(f"fps must be a positive number, not {config['fps']}.")
-    return find_sequences(str(config["source"]), _as_text(config["sequences"]), config["fps"])
+    video_options = config.get("video_options")
+    if video_options is not None and not isinstance(video_options, dict):
+        raise InputError("video_options takes FFmpeg's options by name, as in video_options.rtsp_transport=tcp.")
+    return find_sequences(
+        str(config["source"]),
+        _as_text(config["sequences"]),
+        config["fps"],
+        dataset=config.get("dataset"),
+        classes=config.get("classes"),
+        video_options=video_options,
+    )
 
 
 def inputs_of(config: dict[str, Any]) -> Inputs:
-    # Absolute, because a cluster's workers start in folders of their own.
-    paths: dict[str, Any] = {
-        key: config[key] and str(Path(str(config[key])).expanduser().absolute())
-        for key in ("detections", "camera_motion")
-    }
+    paths = {key: _absolute(config[key]) for key in ("detections", "camera_motion")}
     return Inputs(**{field.name: config[field.name] for field in fields(Inputs)} | paths)
+
+
+def warn_of_shared_files(inputs: Inputs, sequences: int) -> None:
+    if sequences < 2:
+        return
+    advice = "For a file each, give a folder of <sequence>.txt."
+    if inputs.detections and _is_for_one_video(Path(inputs.detections)):
+        log.warning("%s gives the same detections to all %d sequences. %s", inputs.detections, sequences, advice)
+    if inputs.camera_motion and Path(inputs.camera_motion).is_file():
+        log.warning("%s gives the same warps to all %d sequences. %s", inputs.camera_motion, sequences, advice)
+
+
+def _is_for_one_video(path: Path) -> bool:
+    return (path.is_file() or (path.is_dir() and holds_labels(path))) and not serves_many(path)
 
 
 def run_tasks(tasks: list[Task], executor: dict[str, Any]) -> list[Outcome]:
@@ -62,9 +89,8 @@ def run_tasks(tasks: list[Task], executor: dict[str, Any]) -> list[Outcome]:
             outcomes.append(outcome)
             bar.advance(whole)
             if outcome.tracked and outcome.tracked.events:
-                log.info(
-                    "%s: %s.", outcome.name, ", ".join(f"{n} {event}" for event, n in outcome.tracked.events.items())
-                )
+                counts = [f"{count} {event}" for event, count in outcome.tracked.events.items()]
+                log.info("%s: %s.", outcome.name, "; ".join(counts))
             if outcome.tracked and outcome.tracked.interrupted:
                 break
     return outcomes

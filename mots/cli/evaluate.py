@@ -5,14 +5,18 @@ from typing import Any
 
 from mots.cli.common import conclude, exit_on_failure, run_tasks, sequences_of
 from mots.errors import InputError, file_error
-from mots.pipeline.task import Task
+from mots.io.matching import serves_many
+from mots.pipeline.job import check_first_frame
+from mots.pipeline.task import Results, Task
 
 
 def run(config: dict[str, Any], output: Path) -> None:
-    results, sequences = Path(str(config["results"])).expanduser().absolute(), sequences_of(config)
-    if results.is_file() and len(sequences) > 1:
-        raise file_error(results, f"is one file, and the source has {len(sequences)} sequences; add sequences=<name>")
-    results = results / "tracks" if (results / "tracks").is_dir() else results
+    path = Path(str(config["results"])).expanduser().absolute()
+    sequences = sequences_of(config)
+    if path.is_file() and len(sequences) > 1 and not serves_many(path):
+        raise file_error(path, f"is one file, and the source has {len(sequences)} sequences; add sequences=<name>")
+    check_first_frame(config["first_frame"])
+    results = Results(path, config["columns"], config["first_frame"])
     tasks = [
         Task(name, opener, output, config["split"], config["rules"], config["report"], results=results)
         for name, opener in sequences.items()

@@ -1,9 +1,18 @@
 """`mots infer`."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from mots.cli.common import conclude, exit_on_failure, inputs_of, run_tasks, sequences_of, wants_wandb
+from mots.cli.common import (
+    conclude,
+    exit_on_failure,
+    inputs_of,
+    run_tasks,
+    sequences_of,
+    wants_wandb,
+    warn_of_shared_files,
+)
 from mots.cli.launch import save_config
 from mots.cli.trackers import chosen_tracker, register_trackers
 from mots.pipeline.job import Job
@@ -16,11 +25,12 @@ register_trackers()
 def run(config: dict[str, Any], output: Path) -> None:
     logs_to_wandb = wants_wandb(config)
     config = config | {"tracker": chosen_tracker(config["tracker"])}
-    job = Job(inputs_of(config), config["tracker"], config["render"], config["id_maps"], config["export_detections"])
+    job = Job(inputs_of(config), **{field.name: config[field.name] for field in fields(Job) if field.name != "inputs"})
     tasks = [
         Task(name, opener, output, config["split"], config["rules"], config["report"], job)
         for name, opener in sequences_of(config).items()
     ]
+    warn_of_shared_files(job.inputs, len(tasks))
     outcomes = run_tasks(tasks, config["executor"])
     if any(outcome.tracked for outcome in outcomes):
         save_config(config, output)

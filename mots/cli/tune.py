@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from mots.cli.common import inputs_of, sequences_of, wants_wandb
+from mots.cli.common import inputs_of, sequences_of, wants_wandb, warn_of_shared_files
 from mots.cli.launch import refuse_changed_config, save_config, write_yaml
 from mots.cli.progress import TrialProgress
 from mots.cli.released_tuning import with_released_defaults
@@ -15,7 +15,8 @@ from mots.files import write_json
 from mots.pipeline.executors import open_executor
 from mots.pipeline.factory import tracker_type
 from mots.targets import portable
-from mots.tuning.clips import Alteration, ClipSource
+from mots.tuning.alteration import Alteration
+from mots.tuning.clips import ClipSource
 from mots.tuning.objective import Search
 from mots.tuning.space import Space, Values
 from mots.tuning.study import Scores, Study, has_begun, hold_out
@@ -73,7 +74,9 @@ def _clips(config: dict[str, Any], output: Path) -> list[ClipSource]:
         altered = {field.name: its_keys[field.name] for field in fields(Alteration) if field.name in its_keys}
         merged = config | its_keys
         inputs = inputs_of(merged)
-        for name, opener in sequences_of(merged).items():
+        sequences = sequences_of(merged)
+        warn_of_shared_files(inputs, len(sequences))
+        for name, opener in sequences.items():
             key = f"{output}/{data_set}/{name}"
             clips.append(ClipSource(key, data_set, name, opener, inputs, merged["rules"], Alteration(**altered)))
     return clips

@@ -6,7 +6,7 @@ end the SHA-256 of all that. It gets its name only once it is whole, and is read
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -43,7 +43,7 @@ def is_whole(path: Path) -> bool:
         return header == HEADER and file.read() == _digest(path, length)
 
 
-def read_entry(path: Path) -> Iterator[Arrays]:
+def read_entry(path: Path) -> Generator[Arrays, None, None]:
     with path.open("rb") as file:
         end = path.stat().st_size - DIGEST_SIZE
         file.seek(len(HEADER))

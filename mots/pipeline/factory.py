@@ -1,6 +1,7 @@
 """Builds a tracker from its config, and hands it the networks that it declares."""
 
-from collections.abc import Callable, Mapping
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, fields
 from functools import cached_property, partial
 from typing import Any
@@ -20,28 +21,40 @@ from mots.targets import (
 )
 from mots.trackers import Tracker
 
+ClassNames = Sequence[str] | Mapping[int, str] | None
 RUNS_DETECTOR = "detector"
 """The name under which a tracker asks for the run's detector as one of its networks."""
 TRACKERS = group_names("tracker")
 
 
 def create_tracker(
-    name: str | None = None, fps: float = 30.0, *, image_size: Size | None = None, device: str = "auto", **settings: Any
+    name: str | None = None,
+    fps: float = 30.0,
+    *,
+    image_size: Size | None = None,
+    device: str = "auto",
+    class_names: ClassNames = None,
+    **settings: Any,
 ) -> Tracker:
     """Keyword arguments override the tracker's defaults.
 
     `name` may also be "module:Class" for a tracker of your own. Without it you get `learned`, or `combined` if you give
     settings of `combined`. `image_size` is (height, width), for when neither frames nor masks tell it. Networks go to
-    `device`, and are loaded only when first needed.
+    `device`, and are loaded only when first needed. `class_names` names the detections' class ids.
     """
     if name is None and "_target_" not in settings:
         name = tracker_for(settings)
     preset = group_config("tracker", name) if name in group_names("tracker") else {"name": name}
-    return build_tracker(preset | settings, fps, image_size, device)
+    return build_tracker(preset | settings, fps, image_size, device, class_names)
 
 
 def build_tracker(
-    config: Config, fps: float, image_size: Size | None, device: str, detector: Callable[[], Any] | None = None
+    config: Config,
+    fps: float,
+    image_size: Size | None,
+    device: str,
+    class_names: ClassNames = None,
+    detector: Callable[[], Any] | None = None,
 ) -> Tracker:
     """`detector` loads the run's detector, for a tracker that asks for it."""
     arguments = arguments_of(config)
@@ -50,7 +63,16 @@ def build_tracker(
             arguments[argument] = Deferred(partial(build, "network", network, device=device))
         elif detector is not None:
             arguments[argument] = Deferred(detector)
-    return tracker_type(config)(fps, image_size, **arguments)
+    kind = tracker_type(config)
+    if class_names is not None and _takes(kind, "class_names"):
+        arguments["class_names"] = class_names
+    return kind(fps, image_size, **arguments)
+
+
+def _takes(kind: type, keyword: str) -> bool:
+    """A user's subclass may have a constructor that is older than the keyword."""
+    parameters = inspect.signature(kind).parameters
+    return keyword in parameters or any(one.kind is one.VAR_KEYWORD for one in parameters.values())
 
 
 def tracker_type(config: Config) -> type[Tracker]:

@@ -5,153 +5,230 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
-from itertools import islice
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from mots.datasets.sequence import Sequence
 from mots.errors import InputError
-from mots.files import cache_folder, digest
-from mots.io.detection_files import DetectionFile, read_warps
 from mots.pipeline import cache
 from mots.pipeline.background import in_background
+from mots.pipeline.entries import Entry
+from mots.pipeline.given import Given
 from mots.pipeline.job import Inputs
 from mots.pipeline.stages import Detect, Embed, EstimateMotion, Segment, Stage
 from mots.structures import Frame
+from mots.structures.classes import COCO, Classes
+from mots.targets import group_config
 from mots.trackers import Needs
 
 log = logging.getLogger(__name__)
-
-
-def given_files(sequence: Sequence, inputs: Inputs) -> tuple[Path | None, Path | None]:
-    """The files of detections and of warps. A detector that was asked for by name outranks det/det.txt."""
-    detections = sequence.detections if inputs.detector.get("fallback") else None
-    if inputs.detections is not None:
-        detections = sequence.file_in(Path(inputs.detections).expanduser(), "detections")
-    warps = inputs.camera_motion and sequence.file_in(Path(inputs.camera_motion).expanduser(), "warps")
-    return detections, warps or None
+USUAL_CLASSES = ["pedestrian", "car"]
 
 
 class Feed:
-    def __init__(self, sequence: Sequence, inputs: Inputs, needs: Needs, embedder: dict | None = None) -> None:
-        self.sequence, self.inputs, self.needs = sequence, inputs, needs
+    def __init__(
+        self,
+        sequence: Sequence,
+        inputs: Inputs,
+        needs: Needs,
+        embedder: dict[str, Any] | None = None,
+        detector: Detect | None = None,
+    ) -> None:
+        """`embedder` is the config of the network for `needs.embeddings`; by default the shipped ReID network."""
+        self.inputs = inputs
+        self.needs = needs
         self.seconds: dict[str, float] = defaultdict(float)
-        self._detection_path, warp_path = given_files(sequence, inputs)
-        self._file = self._detection_path and DetectionFile(self._detection_path, sequence.numbering)
-        self._warps = read_warps(warp_path, sequence.numbering.length) if warp_path else None
-        self.frames = sequence.frames(inputs.split, self._rows_reach())
-        self.detector = Detect(inputs.detector, inputs.device)
-        self.stages = self._choose_stages(embedder)
+        self._given = Given(sequence, inputs)
+        self.sequence = self._given.sequence
+        self.frames = self._given.frames
+        self.detector = detector or detector_for(sequence, inputs)
+        self.stages = self._choose_stages(embedder or group_config("network", "reid"))
+        self.classes = self._gather_classes()
+        """The sequence's, then those that only the detections have."""
+        for stage in self.stages:
+            stage.classes = self.classes
+
+    @property
+    def known_classes(self) -> Classes | None:
+        """None where a file has bare numbers, and nothing says that they are COCO's."""
+        are_known = self._given.detections is None or self.classes != COCO or self.sequence.wanted_classes
+        return self.classes if are_known else None
 
     @property
     def events(self) -> dict[str, int]:
         failures = sum(stage.failures for stage in self.stages if isinstance(stage, EstimateMotion))
         return {"frames without a usable camera motion": failures} if failures else {}
 
-    def _rows_reach(self) -> int:
-        if self.sequence.numbering.length is not None:
-            return 0
-        truth = self.sequence.read_ground_truth().frames[-1:] + 1 if self.sequence.ground_truth else []
-        return int(max([self._file.length if self._file else 0, *truth]))
-
-    def _choose_stages(self, embedder: dict | None) -> list[Stage]:
-        name, inputs, has_pixels = self.sequence.name, self.inputs, self.sequence.footage is not None
-        stages: list[Stage] = [] if self._file else [self.detector]
-        if inputs.segmenter["name"] != "none":
-            stages.append(Segment(inputs.segmenter, inputs.device))
+    def _choose_stages(self, embedder: dict[str, Any]) -> list[Stage]:
+        name = self.sequence.name
+        has_pixels = self.sequence.footage is not None
+        has_file = self._given.detections is not None
+        stages: list[Stage] = [] if has_file else [self.detector]
+        if self.inputs.segmenter.get("name") != "none":
+            stages.append(Segment(self.inputs.segmenter, self.inputs.device))
         if stages and not has_pixels:
-            remedy = "" if self._file else " It has no det/det.txt either: give detections=<file or folder>."
+            remedy = "" if has_file else " It has no det/det.txt either: give detections=<file or folder>."
             raise InputError(f"{name} has no frames for the {stages[0].name} to run on.{remedy}")
         if not has_pixels and not self.needs.works_without_frames:
-            raise InputError(
-                f"{name} has no frames, and this tracker needs them. These do not: combined, gmphd, mat, sorts."
-            )
+            raise InputError(f"{name} has no frames, and this tracker needs them. The default tracker does not.")
         if self.needs.embeddings and has_pixels:
-            stages.append(Embed(embedder or {"name": "reid", "weights": "shipped"}, inputs.device))
-        if self.needs.camera_motion and self._warps is None:
+            stages.append(Embed(embedder, self.inputs.device))
+        if self.needs.camera_motion and self._given.warps is None:
             if has_pixels:
                 stages.append(EstimateMotion())
             else:
                 log.info("%s: no frames and no camera_motion=, so the camera is taken to stand still.", name)
         return stages
 
-    def read(self, wants_pixels: bool) -> Generator[Frame, None, None]:
-        entries = self._cache_entries()
-        cached = [entry is not None and cache.is_whole(entry) for entry in entries]
-        pixels = self.sequence.footage is not None and (wants_pixels or self.needs.frames or not all(cached))
-        # A queue between the stages would only make a live source fall behind.
-        overlap = in_background if pixels and not self.sequence.is_live else iter
-        frames = overlap(self._given(pixels))
-        for stage, entry, is_cached in zip(self.stages, entries, cached):
-            if is_cached and entry:
-                log.info("%s: the %s output comes from the cache.", self.sequence.name, stage.name)
-            frames = (
-                self._recalled(stage, entry, frames)
-                if is_cached and entry
-                else overlap(self._computed(stage, entry, frames))
-            )
-        yield from frames
+    def _gather_classes(self) -> Classes:
+        if self._given.detections is not None:
+            return Classes(self._given.detections.classes)
+        start = time.perf_counter()
+        self._detector_entry = self._entry_of(self.detector, "")
+        cached = self._detector_entry and self._detector_entry.found
+        first_cached = None
+        if cached:
+            with closing(cache.read_entry(cached)) as records:
+                first_cached = next(records, {})
+        names = self.detector.class_names(first_cached)
+        classes = self.sequence.classes.extended(names)
+        self.detector.number_as(classes, names)
+        self.seconds[self.detector.name] += time.perf_counter() - start
+        return classes
 
-    def _cache_entries(self) -> list[Path | None]:
+    @cached_property
+    def _footage_digest(self) -> str | None:
         footage = self.sequence.footage
-        content = footage.fingerprint() if footage and self.stages and self.inputs.cache else None
-        if content is None:
-            return [None] * len(self.stages)
-        entries: list[Path | None] = []
-        upstream = digest(self._detection_path) if self._detection_path else ""
+        return footage.fingerprint() if footage and self.inputs.cache else None
+
+    def _entry_of(self, stage: Stage, detections_key: str) -> Entry | None:
+        if self._footage_digest is None:
+            return None
+        return Entry(stage, self._footage_digest, self.frames, detections_key, self.inputs.detect_every)
+
+    def _entries(self) -> list[Entry | None]:
+        entries = []
+        detections_key = self._given.detections_key() if self.stages and self._given.detections else ""
         for stage in self.stages:
-            key = cache.key_of(content, self.frames, stage.identity(), upstream if stage.reads_detections else "")
-            upstream = key if isinstance(stage, Detect) else upstream
-            entries.append(cache_folder() / f"v{cache.VERSION}" / f"{stage.name}-{key}.cache")
+            entry = self._detector_entry if stage is self.detector else self._entry_of(stage, detections_key)
+            entries.append(entry)
+            if entry and stage.gives_detections:
+                detections_key = entry.key()
         return entries
 
-    def _given(self, pixels: bool) -> Iterator[Frame]:
+    def read(self, wants_pixels: bool) -> Generator[Frame, None, None]:
+        entries = self._entries()
+        to_compute = [stage for stage, entry in zip(self.stages, entries) if not (entry and entry.found)]
+        decodes = self.sequence.footage is not None and bool(wants_pixels or self.needs.frames or to_compute)
+        decodes_all = wants_pixels or any(stage.runs_on_every_frame for stage in to_compute)
+        # A queue between the stages would only make a live source fall behind.
+        overlap = in_background if decodes and not self.sequence.is_live else iter
+        frames = overlap(self._timed(self._given.attached(self._marked(self._decoded(decodes, decodes_all)))))
+        for stage, entry in zip(self.stages, entries):
+            if entry and entry.found:
+                log.info("%s: the %s output comes from the cache.", self.sequence.name, stage.name)
+                frames = _recalled(stage, entry.found, frames)
+            else:
+                frames = overlap(self._computed(stage, entry.path if entry else None, frames))
+        yield from frames
+
+    def _decoded(self, decodes: bool, decodes_all: bool) -> Iterator[Frame]:
+        step = self.inputs.detect_every
+        if decodes and not decodes_all and step > 1 and not self.sequence.is_live:
+            blank = list(self.sequence.read(self.frames, pixels=False))
+            if len(blank) == len(self.frames):  # with gaps, the detected frames are no range
+                return _filled_in(blank, self.sequence.read(self.frames[::step], pixels=True), step)
+        return self.sequence.read(self.frames, decodes)
+
+    def _marked(self, frames: Iterator[Frame]) -> Iterator[Frame]:
+        """Counts the frames that come, not their numbers: a live source leaves some out."""
+        for place, frame in enumerate(frames):
+            frame.is_predicted = place % self.inputs.detect_every != 0
+            yield frame
+
+    def _timed(self, frames: Iterator[Frame]) -> Iterator[Frame]:
         start = time.perf_counter()
-        for frame in self.sequence.read(self.frames, pixels):
-            frame.detections = self._file[frame.index] if self._file else None
-            if self._warps is not None and frame.index > self.frames.start:
-                frame.camera_motion = self._warps.get(frame.index)
+        for frame in frames:
             self.seconds["reading"] += time.perf_counter() - start
             yield frame
             start = time.perf_counter()
 
-    def _recalled(self, stage: Stage, entry: Path, frames: Iterator[Frame]) -> Iterator[Frame]:
-        for frame, arrays in zip(frames, cache.read_entry(entry)):
-            stage.attach(frame, arrays)
-            yield frame
-
-    def _computed(self, stage: Stage, entry: Path | None, frames: Iterator[Frame]) -> Iterator[Frame]:
+    def _computed(self, stage: Stage, path: Path | None, frames: Iterator[Frame]) -> Iterator[Frame]:
         with ExitStack() as stack:
             stack.enter_context(closing(frames))  # type: ignore[type-var]
-            store = self._open_entry(stack, entry)
-            for batch in _batches(frames, 1 if self.sequence.is_live else stage.batch_size):
+            store = _open_entry(stack, path)
+            for batch in _batches(stage, frames, 1 if self.sequence.is_live else stage.batch_size):
                 start = time.perf_counter()
-                results = stage.compute(batch)
+                due = [frame for frame in batch if _runs_on(stage, frame)]
+                results = iter(stage.compute(due) if due else [])
                 self.seconds[stage.name] += time.perf_counter() - start
-                for frame, arrays in zip(batch, results):
+                for frame in batch:
+                    arrays = next(results) if _runs_on(stage, frame) else {}
                     store(arrays)
-                    stage.attach(frame, arrays)
+                    if _runs_on(stage, frame):
+                        stage.attach(frame, arrays)
                     yield frame
 
-    def _open_entry(self, stack: ExitStack, entry: Path | None) -> Callable[[cache.Arrays], None]:
-        try:
-            return stack.enter_context(cache.write_entry(entry)) if entry else lambda arrays: None
-        except OSError as error:
-            log.warning(
-                "Nothing is cached: %s (%s). MOTS_CACHE chooses another folder.", error.filename, error.strerror
-            )
-            return lambda arrays: None
+
+def detector_for(sequence: Sequence, inputs: Inputs) -> Detect:
+    config = dict(inputs.detector)
+    wanted = config.get("classes")
+    if wanted == "auto":
+        config["classes"] = _classes_to_detect(sequence)
+    elif isinstance(wanted, str):
+        config["classes"] = [wanted]
+    return Detect(config, inputs.device)
 
 
-def _batches(frames: Iterator[Frame], size: int) -> Iterator[list[Frame]]:
-    """If the source fails, the frames before the failure still come out."""
-    while True:
-        batch: list[Frame] = []
-        try:
-            for frame in islice(frames, size):
-                batch.append(frame)
-        except InputError:
-            yield from [batch] if batch else []
-            raise
-        if not batch:
-            return
+def _classes_to_detect(sequence: Sequence) -> list[str]:
+    wanted = list(sequence.wanted_classes or [])
+    user_lists_them = sequence.dataset.overrides.classes is not None
+    return wanted if user_lists_them or set(wanted) - set(USUAL_CLASSES) else USUAL_CLASSES
+
+
+def _runs_on(stage: Stage, frame: Frame) -> bool:
+    return stage.runs_on_every_frame or not frame.is_predicted
+
+
+def _filled_in(blank: list[Frame], decoded: Iterator[Frame], step: int) -> Iterator[Frame]:
+    """The decoded frames, each followed by the blank ones up to the next."""
+    for frame in decoded:
+        place = frame.index - blank[0].index
+        yield frame
+        yield from blank[place + 1 : place + step]
+
+
+def _recalled(stage: Stage, path: Path, frames: Iterator[Frame]) -> Iterator[Frame]:
+    for frame, arrays in zip(frames, cache.read_entry(path)):
+        if _runs_on(stage, frame):
+            stage.attach(frame, arrays)
+        yield frame
+
+
+def _open_entry(stack: ExitStack, path: Path | None) -> Callable[[cache.Arrays], None]:
+    try:
+        return stack.enter_context(cache.write_entry(path)) if path else lambda arrays: None
+    except OSError as error:
+        log.warning("Nothing is cached: %s (%s). MOTS_CACHE chooses another folder.", error.filename, error.strerror)
+        return lambda arrays: None
+
+
+def _batches(stage: Stage, frames: Iterator[Frame], size: int) -> Iterator[list[Frame]]:
+    """Runs of frames, with at most `size` that the stage runs on. If the source fails, the frames so far come out."""
+    batch: list[Frame] = []
+    due = 0
+    try:
+        for frame in frames:
+            batch.append(frame)
+            due += _runs_on(stage, frame)
+            if due in (0, size):  # a frame with nothing to wait for passes at once
+                yield batch
+                batch = []
+                due = 0
+    except InputError:
+        if batch:
+            yield batch
+        raise
+    if batch:
         yield batch

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from mots.datasets.sequence import Sequence
+from mots.errors import InputError
+
 
 @dataclass(frozen=True)
 class Inputs:
@@ -15,13 +18,34 @@ class Inputs:
     segmenter: dict[str, Any]
     device: str
     cache: bool
+    detect_every: int = 1
+    columns: str | list[str] | None = None
+    first_frame: int | None = None
+    min_mask_quality: float | None = None
+
+    def __post_init__(self) -> None:
+        if type(self.detect_every) is not int or self.detect_every < 1:
+            raise InputError(f"detect_every must be a whole number from 1, not {self.detect_every}.")
+        check_first_frame(self.first_frame)
+        quality = self.min_mask_quality
+        if quality is not None and (type(quality) not in (int, float) or not 0 <= quality <= 1):
+            raise InputError(f"min_mask_quality must be a number from 0 to 1, not {quality}.")
+
+    def min_mask_quality_for(self, sequence: Sequence) -> float:
+        return sequence.min_mask_quality if self.min_mask_quality is None else self.min_mask_quality
+
+
+def check_first_frame(first_frame: Any) -> None:
+    if first_frame is not None and (type(first_frame) is not int or first_frame < 0):
+        raise InputError(f"first_frame must be a whole number from 0, not {first_frame}.")
 
 
 @dataclass(frozen=True)
 class Job:
     inputs: Inputs
     tracker: dict[str, Any]
-    """The name, and settings."""
+    """Its config."""
     render: bool
     id_maps: bool
     export_detections: bool
+    hindsight: float | str | None = None

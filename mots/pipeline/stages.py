@@ -6,85 +6,127 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mots.files import digest, weights_path
+from mots.errors import InputError
 from mots.pipeline.cache import Arrays
+from mots.pipeline.digests import part_digests
 from mots.structures import Detections, Frame, Masks
-from mots.targets import build, locate
+from mots.structures.classes import COCO, Classes
+from mots.targets import build, portable, target_path
 from mots.trackers.networks import embeddings_of
 
-DETECTORS = {
-    "detr": "mots.models.detectors.detr:Detr",
-    "maskrcnn": "mots.models.detectors.loading:load_maskrcnn",
-    "detectron2": "mots.models.detectors.loading:load_detectron2",
-}
+PIPELINE_KEYS = ("batch_size", "fallback")
+"""In a detector's or segmenter's config, these are not for its target."""
+EXTRA = "extra:"
+CAMERA_METHOD = 2  # counted up when the estimate changes, so that older cache entries are not taken
 
 
 @dataclass
 class Stage:
     name: ClassVar[str]
-    reads_detections: ClassVar[bool] = False
-    settings: dict[str, Any] = field(default_factory=dict)
+    group: ClassVar[str]
+    reads_detections: ClassVar[bool] = True
+    gives_detections: ClassVar[bool] = False
+    runs_on_every_frame: ClassVar[bool] = False
+    """Otherwise it runs on the frames with detections, and each result depends on that frame alone."""
+    config: dict[str, Any] = field(default_factory=dict)
     device: str = "auto"
+    classes: Classes = COCO
+    """The run's."""
+
+    @cached_property
+    def model(self) -> Any:
+        config = {key: value for key, value in self.config.items() if key not in PIPELINE_KEYS}
+        return build(self.group, config, **self.offered())
 
     @property
     def batch_size(self) -> int:
-        return self.settings.get("batch_size", 1)
+        size = self.config.get("batch_size", 1)
+        if type(size) is not int or size < 1:
+            raise InputError(f"{self.group}.batch_size must be a whole number from 1, not {size}.")
+        return size
+
+    def offered(self) -> dict[str, Any]:
+        return {"device": self.device}
 
     def identity(self) -> Any:
         """All that the output depends on, besides the input."""
-        return self.name, self.settings, file_digests(self.settings, self.name)
+        return self.name, portable(self.group, self.config), part_digests(self.config, self.name)
 
     def compute(self, frames: list[Frame]) -> list[Arrays]:
         raise NotImplementedError
 
     def attach(self, frame: Frame, arrays: Arrays) -> None:
         raise NotImplementedError
-
-
-def file_digests(settings: dict[str, Any], kind: str) -> list[str]:
-    """Of the weight and config files that the settings name."""
-    paths = [weights_path(settings[key], kind) for key in ("weights", "config") if settings.get(key)]
-    files = [file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
-    return [digest(file) for file in files if file.is_file()]
 
 
 class Detect(Stage):
     name = "detector"
+    group = "detector"
+    reads_detections = False
+    gives_detections = True
+    _run_ids = np.arange(len(COCO))
+    _has_stored_names = False
 
-    @cached_property
-    def model(self) -> Any:
-        config = {key: value for key, value in self.settings.items() if key not in ("batch_size", "fallback")}
-        return build("detector", {"_target_": DETECTORS.get(config.get("name", ""))} | config, device=self.device)
+    def class_names(self, first_cached: Arrays | None) -> Classes:
+        """The detector's. They stand in its first frame in the cache, unless they are COCO's."""
+        if first_cached is not None:
+            return Classes(first_cached["class_names"].tolist()) if "class_names" in first_cached else COCO
+        names = getattr(self.model, "class_names", None) or COCO
+        if isinstance(names, dict):
+            names = [names.get(class_, f"class {class_}") for class_ in range(max(names) + 1)]
+        return Classes(names)
+
+    def number_as(self, run_classes: Classes, its_names: Classes) -> None:
+        self._run_ids = run_classes.ids_of(its_names)
 
     def compute(self, frames: list[Frame]) -> list[Arrays]:
-        return [_to_arrays(found) for found in self.model.detect([frame.image for frame in frames])]
+        found = list(self.model.detect([frame.image for frame in frames]))
+        if len(found) != len(frames) or not all(isinstance(detections, Detections) for detections in found):
+            path = target_path(self.group, self.config)
+            raise InputError(f"{path}: detect(images) must return a list with one mots.Detections for each image.")
+        results = [_to_arrays(detections) for detections in found]
+        if not self._has_stored_names and (names := self.class_names(None)) != COCO:
+            results[0]["class_names"] = np.array(names.names)
+        self._has_stored_names = True
+        return results
 
     def attach(self, frame: Frame, arrays: Arrays) -> None:
-        masks = None
-        if "rle" in arrays:
-            masks = Masks.from_rle(arrays["rle"].tobytes().split(), arrays["image_size"].tolist())
-        frame.detections = Detections(arrays["boxes"], arrays["scores"], arrays["classes"], masks)
+        classes = arrays["classes"]
+        if len(classes) and classes.max() >= len(self._run_ids):
+            raise InputError(
+                f"The detector gives class {classes.max()} and names {len(self._run_ids)} classes. "
+                "Its attribute class_names must name them all."
+            )
+        frame.detections = _from_arrays(arrays | {"classes": self._run_ids[classes]})
 
 
-class Segment(Detect):
+class Segment(Stage):
     name = "segmenter"
-    reads_detections = True
+    group = "segmenter"
+    gives_detections = True
 
-    @cached_property
-    def model(self) -> Any:
-        return build("segmenter", {"_target_": "mots.models.segmenter.Segmenter"} | self.settings, device=self.device)
+    def offered(self) -> dict[str, Any]:
+        return {"device": self.device, "class_names": self.classes}
+
+    def identity(self) -> Any:
+        return *super().identity(), *([] if self.classes == COCO else [self.classes.names])
 
     def compute(self, frames: list[Frame]) -> list[Arrays]:
         return [_to_arrays(self.model.segment(frame.image, frame.detections)) for frame in frames]
 
+    def attach(self, frame: Frame, arrays: Arrays) -> None:
+        frame.detections = _from_arrays(arrays)
+
 
 class Embed(Stage):
     name = "reid"
-    reads_detections = True
+    group = "network"
 
-    @cached_property
-    def model(self) -> Any:
-        return build("network", self.settings, device=self.device)
+    def identity(self) -> Any:
+        config = portable(self.group, self.config)
+        if config.get("name") == self.name:
+            del config["name"]  # the released entries' keys have none
+        return self.name, config, part_digests(self.config, self.name)
 
     def compute(self, frames: list[Frame]) -> list[Arrays]:
         return [
@@ -98,20 +140,32 @@ class Embed(Stage):
 
 
 class EstimateMotion(Stage):
+    """It reads the detections so as to leave them out: the camera's motion is that of the background."""
+
     name = "camera"
+    group = "camera"
+    runs_on_every_frame = True
     failures = 0
 
     @cached_property
     def model(self) -> Any:
-        return locate("mots.ops.camera_motion:CameraMotion")()
+        from mots.ops.camera_motion import CameraMotion
+
+        return CameraMotion()
+
+    def identity(self) -> Any:
+        return self.name, CAMERA_METHOD
 
     def compute(self, frames: list[Frame]) -> list[Arrays]:
-        return [
-            {"warp": self.model.estimate(frame.image), "failures": np.array(self.model.failures)} for frame in frames
-        ]
+        results = []
+        for frame in frames:
+            warp = self.model.estimate(frame.image, None if frame.detections is None else frame.detections.boxes)
+            results.append({"warp": warp, "failures": np.array(self.model.failures)})
+        return results
 
     def attach(self, frame: Frame, arrays: Arrays) -> None:
-        frame.camera_motion, self.failures = arrays["warp"], int(arrays["failures"])
+        frame.camera_motion = arrays["warp"]
+        self.failures = int(arrays["failures"])
 
 
 def _to_arrays(detections: Detections) -> Arrays:
@@ -119,4 +173,18 @@ def _to_arrays(detections: Detections) -> Arrays:
     if detections.masks is not None:
         arrays["rle"] = np.frombuffer(" ".join(detections.masks.to_rle()).encode(), np.uint8)
         arrays["image_size"] = np.array(detections.masks.size)
+    if detections.embeddings is not None:
+        arrays["embeddings"] = detections.embeddings
+    for key, values in detections.extras.items():
+        if values.dtype.hasobject:
+            raise InputError(f"The extra '{key}' holds Python objects, and a run keeps only numbers and text.")
+        arrays[EXTRA + key] = values
     return arrays
+
+
+def _from_arrays(arrays: Arrays) -> Detections:
+    masks = None
+    if "rle" in arrays:
+        masks = Masks.from_rle(arrays["rle"].tobytes().split(), arrays["image_size"].tolist())
+    extras = {name.removeprefix(EXTRA): values for name, values in arrays.items() if name.startswith(EXTRA)}
+    return Detections(arrays["boxes"], arrays["scores"], arrays["classes"], masks, arrays.get("embeddings"), extras)

@@ -3,9 +3,11 @@
 from pathlib import Path
 from typing import Any
 
+from mots.evaluation import Tally
 from mots.files import write_json
 from mots.pipeline.scoring import combine, metrics_of
 from mots.pipeline.task import Outcome
+from mots.pipeline.tracking import Tracked
 from mots.viz.report import REPORT_VERSION, write_report
 
 
@@ -13,10 +15,11 @@ def summarise(outcomes: list[Outcome], output: Path, title: str, report: bool) -
     """Writes metrics.json and the report. Returns the metrics, if anything was scored."""
     scores = {outcome.name: outcome.score for outcome in outcomes if outcome.score}
     tracked = [outcome.tracked for outcome in outcomes if outcome.tracked]
-    mode = ("near-online" if any(run.near_online for run in tracked) else "online") if tracked else None
+    mode = _mode(tracked)
     failed = {outcome.name: outcome.error for outcome in outcomes if outcome.error}
-    metrics = metrics_of(scores, mode) | ({"failed": failed} if failed else {}) if scores else None
-    if metrics:
+    metrics = None
+    if scores:
+        metrics = metrics_of(scores, mode) | ({"failed": failed} if failed else {})
         write_json(output / "metrics.json", metrics)
     elif not failed:
         (output / "metrics.json").unlink(missing_ok=True)
@@ -25,9 +28,10 @@ def summarise(outcomes: list[Outcome], output: Path, title: str, report: bool) -
         content = {
             "version": REPORT_VERSION,
             "title": title,
+            "mode": mode,
             "metrics": metrics,
             "failed": failed,
-            "curves": {name: {k: v.tolist() for k, v in tally.curves().items()} for name, tally in combined.items()},
+            "curves": {name: _curves(tally) for name, tally in combined.items()},
             "sequences": {outcome.name: _report_entry(outcome) for outcome in outcomes},
         }
         write_json(output / "report.json", content)
@@ -35,8 +39,21 @@ def summarise(outcomes: list[Outcome], output: Path, title: str, report: bool) -
     return metrics
 
 
+def _mode(tracked: list[Tracked]) -> str | None:
+    if any(run.offline for run in tracked):
+        return "offline"
+    if any(run.near_online for run in tracked):
+        return "near-online"
+    return "online" if tracked else None
+
+
+def _curves(tally: Tally) -> dict[str, list[float]]:
+    return {metric: values.tolist() for metric, values in tally.curves().items()}
+
+
 def _report_entry(outcome: Outcome) -> dict[str, Any]:
-    tracked, score = outcome.tracked, outcome.score
+    tracked = outcome.tracked
+    score = outcome.score
     return {
         "first_frame": outcome.first_frame,
         "seconds": tracked.seconds if tracked else {},

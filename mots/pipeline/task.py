@@ -5,15 +5,26 @@ import traceback
 from dataclasses import dataclass
 from pathlib import Path
 
+from mots.datasets.sequence import Sequence
 from mots.datasets.sources import Opener
 from mots.errors import InputError, first_line
 from mots.pipeline.job import Job
+from mots.pipeline.outputs import RunFolder
 from mots.pipeline.receipts import track_unless_done
-from mots.pipeline.scoring import Score, WrongKind, score_sequence
+from mots.pipeline.scoring import Score, WrongKind, score_sequence, truth_and_rules
 from mots.pipeline.tracking import Progress, Tracked
 from mots.viz.switch_crops import add_crops
 
 log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Results:
+    """Somebody's tracks, and how to read them."""
+
+    path: Path
+    columns: str | list[str] | None = None
+    first_frame: int | None = None
 
 
 @dataclass(frozen=True)
@@ -27,7 +38,7 @@ class Task:
     rules: str | None
     report: bool
     job: Job | None = None
-    results: Path | None = None
+    results: Results | None = None
 
 
 @dataclass
@@ -68,10 +79,30 @@ def _run(task: Task, outcome: Outcome, progress: Progress) -> None:
         log.info("%s has no ground truth, so it is not scored.", sequence.name)
         return
     try:
-        results = sequence.file_in(task.results or task.output / "tracks", "results")
-        outcome.score = score_sequence(sequence, results, task.split, task.rules, task.report)
+        outcome.score = _score(sequence, task)
         add_crops(outcome.score.switches, sequence)
     except WrongKind as error:
         if task.job is None:
             raise InputError(str(error)) from None
         log.warning("%s, so it is not scored. segmenter=learned turns boxes into masks.", error)
+
+
+def _score(sequence: Sequence, task: Task) -> Score:
+    results = task.results or Results(task.output)
+    folder = RunFolder(results.path, sequence)
+    is_run = (results.path / "tracks").is_dir()
+    if is_run and folder.boxes.is_file() and not truth_and_rules(sequence, task.rules)[1].masks:
+        path = folder.boxes
+    elif task.job is not None:
+        path = folder.tracks(has_masks=folder.boxes.is_file())
+    else:
+        path = sequence.file_in(results.path / "tracks" if is_run else results.path, "results")
+    return score_sequence(
+        sequence,
+        path,
+        task.split,
+        task.rules,
+        task.report,
+        columns=results.columns,
+        first_frame=results.first_frame,
+    )

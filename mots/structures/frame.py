@@ -15,3 +15,5 @@ class Frame:
     image: np.ndarray | None = None
     detections: Detections | None = None
     camera_motion: np.ndarray | None = None
+    is_predicted: bool = False
+    """The detector leaves this frame out, so it has no detections."""

@@ -3,29 +3,21 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-import cv2
 import numpy as np
 
 from mots.datasets.sequence import Sequence
 from mots.datasets.sources import Opener
 from mots.errors import InputError
 from mots.evaluation import Rules, Tally, tally_sequence
-from mots.io.track_files import settled
-from mots.pipeline.factory import build_tracker, networks_of
-from mots.pipeline.feed import Feed
+from mots.pipeline.factory import build_tracker
 from mots.pipeline.job import Inputs
+from mots.pipeline.outputs import for_mask_file, without_masks
+from mots.pipeline.revising import Revising
 from mots.pipeline.scoring import truth_and_rules
-from mots.pipeline.tracking import Revising
-from mots.structures import Detections, Frame, Masks, Tracks, TrackTable
-
-
-@dataclass(frozen=True)
-class Alteration:
-    """Makes a harder copy of a data set, so that a setting cannot lean on one frame rate, size or detector."""
-
-    frame_step: int = 1
-    scale: float = 1.0
-    score_power: float = 1.0
+from mots.pipeline.tracking import tracker_and_feed
+from mots.structures import Frame, Masks, Tracks, TrackTable
+from mots.structures.classes import Classes
+from mots.tuning.alteration import Alteration
 
 
 @dataclass(frozen=True)
@@ -45,6 +37,9 @@ class Clip(NamedTuple):
     frames: list[Frame]
     truth: TrackTable
     rules: Rules
+    class_names: Classes | None = None
+    """Of the detections, where they are known."""
+    min_mask_quality: float = 0.0
 
 
 class Trial(NamedTuple):
@@ -63,11 +58,18 @@ def run_trial(task: tuple[ClipSource, dict[str, Any]]) -> Trial:
     return score_clip(_clips[source.key], tracker_config, source.inputs.device)
 
 
-def score_clip(clip: Clip, tracker_config: dict[str, Any], device: str) -> Trial:
-    revising = Revising(build_tracker(tracker_config, clip.sequence.fps, clip.sequence.numbering.image_size, device))
-    found = table_of(list(revising.run(clip.frames)))
+def score_clip(clip: Clip, tracker_config: dict[str, Any], device: str, hindsight: float | str | None = None) -> Trial:
+    sequence = clip.sequence
+    tracker = build_tracker(tracker_config, sequence.fps, sequence.numbering.image_size, device, clip.class_names)
+    revising = Revising(tracker, hindsight)
+    results = list(revising.run(clip.frames))
+    if not clip.rules.masks:
+        results = [(frame, without_masks(tracks)) for frame, tracks in results]
+    found = table_of(results, clip.min_mask_quality)
     if clip.rules.masks and len(found) and found.masks is None:
-        raise InputError(f"{clip.sequence.name}: the ground truth has masks and the detections have none.")
+        raise InputError(f"{sequence.name}: the ground truth has masks and the detections have none.")
+    if found.classes.max(initial=0) >= len(sequence.classes):
+        found.names = clip.class_names
     return Trial(tally_sequence(clip.rules, clip.truth, found), len(clip.frames), revising.seconds)
 
 
@@ -75,47 +77,40 @@ def load_clip(source: ClipSource, tracker_config: dict[str, Any]) -> Clip:
     sequence = source.open()
     if sequence.ground_truth is None:
         raise InputError(f"{source.name} has no ground truth to tune on; leave it out with sequences=.")
-    needs = build_tracker(tracker_config, sequence.fps, None, source.inputs.device).needs
-    feed, frames = Feed(sequence, source.inputs, needs, networks_of(tracker_config).get("embedder")), []
+    tracker, feed = tracker_and_feed(tracker_config, sequence, source.inputs)
+    frames = []
     for frame in feed.read(wants_pixels=False):
-        frame.image = frame.image if needs.frames else None
+        frame.image = frame.image if tracker.needs.frames else None
         frames.append(frame)
-    truth, rules = truth_and_rules(sequence, source.rules)
-    clip = Clip(sequence, frames, truth.within(feed.frames), rules)
-    return clip if source.alteration == Alteration() else _altered(clip, source.alteration)
+    truth, rules = truth_and_rules(feed.sequence, source.rules)
+    min_mask_quality = source.inputs.min_mask_quality_for(sequence)
+    clip = Clip(feed.sequence, frames, truth.within(feed.frames), rules, feed.known_classes, min_mask_quality)
+    return clip if source.alteration == Alteration() else altered(clip, source.alteration)
 
 
-def _altered(clip: Clip, alteration: Alteration) -> Clip:
-    step, scale, numbering = alteration.frame_step, alteration.scale, clip.sequence.numbering
-    if scale != 1 and (clip.rules.masks or any(frame.detections and frame.detections.masks for frame in clip.frames)):
+def altered(clip: Clip, alteration: Alteration) -> Clip:
+    has_masks = clip.rules.masks or any(frame.detections and frame.detections.masks for frame in clip.frames)
+    if alteration.scale != 1 and has_masks:
         raise InputError("scale works on boxes and pixels, not on masks.")
-    frames, warp = [], np.eye(3)
-    for place, frame in enumerate(clip.frames):
-        warp = warp if frame.camera_motion is None else np.vstack([frame.camera_motion, [0, 0, 1]]) @ warp
-        if place % step == 0 and (found := frame.detections) is not None:
-            scores = np.sign(found.scores) * abs(found.scores) ** alteration.score_power
-            found = Detections(found.boxes * scale, scores, found.classes, found.masks, found.embeddings)
-            image = frame.image
-            if image is not None and scale != 1:
-                image = cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-            frames.append(Frame(frame.index, frame.timestamp, image, found, warp[:2] * [1, 1, scale]))
-            warp = np.eye(3)
+    frames = alteration.frames(clip.frames)
     truth = clip.truth[np.isin(clip.truth.frames, [frame.index for frame in frames])]
-    truth.boxes = truth.boxes * scale
-    size = numbering.image_size and (round(numbering.image_size[0] * scale), round(numbering.image_size[1] * scale))
-    sequence = replace(clip.sequence, fps=clip.sequence.fps / step, numbering=replace(numbering, image_size=size))
-    return Clip(sequence, frames, truth, clip.rules)
+    truth.boxes = truth.boxes * alteration.scale
+    numbering = replace(clip.sequence.numbering, image_size=alteration.size(clip.sequence.numbering.image_size))
+    sequence = replace(clip.sequence, fps=clip.sequence.fps / alteration.frame_step, numbering=numbering)
+    return clip._replace(sequence=sequence, frames=frames, truth=truth)
 
 
-def table_of(results: list[tuple[Frame, Tracks]]) -> TrackTable:
-    shown = [(frame.index, settled(tracks)) for frame, tracks in results if len(tracks)]
+def table_of(results: list[tuple[Frame, Tracks]], min_mask_quality: float = 0.0) -> TrackTable:
+    """What the track file would hold."""
+    shown = [(frame.index, for_mask_file(tracks, min_mask_quality)) for frame, tracks in results if len(tracks)]
     if not shown:
         return TrackTable(np.zeros(0, int), np.zeros(0, int), np.zeros((0, 4)), np.zeros(0, int))
-    frames = np.repeat([index for index, _ in shown], [len(tracks) for _, tracks in shown])
-    ids, boxes, classes = (
-        np.concatenate([getattr(tracks, name) for _, tracks in shown]) for name in ("ids", "boxes", "classes")
+    table = TrackTable(
+        frames=np.repeat([index for index, _ in shown], [len(tracks) for _, tracks in shown]),
+        ids=np.concatenate([tracks.ids for _, tracks in shown]),
+        boxes=np.concatenate([tracks.boxes for _, tracks in shown]),
+        classes=np.concatenate([tracks.classes for _, tracks in shown]),
     )
-    table = TrackTable(frames, ids, boxes, classes)
     masks = [tracks.masks for _, tracks in shown if tracks.masks is not None]
     if masks:
         table.masks = Masks.concatenate(masks)
