@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
 from omegaconf import OmegaConf
 
 from mots.cli.launch import refuse_changed_config, save_config
@@ -26,7 +27,7 @@ def run(config: dict[str, Any], output: Path) -> None:
         save_config(config, output)
     from mots.training.run import train  # Lightning takes seconds to import
 
-    scores = train(config, output, _command(output))
+    scores = train(config, output, _command(output), in_sweep=HydraConfig.get().mode == RunMode.MULTIRUN)
     if scores:
         print("Validation: " + ", ".join(f"{name} {value:.2f}" for name, value in scores.items()))
     if scores is not None:

@@ -33,7 +33,7 @@ NEEDLESS_ADVICE = (
 )
 
 
-def train(config: dict[str, Any], output: Path, command: str) -> dict[str, float] | None:
+def train(config: dict[str, Any], output: Path, command: str, in_sweep: bool = False) -> dict[str, float] | None:
     """`config` is configs/train.yaml, resolved. Returns the validation scores, in the first process only."""
     _quieten_lightning()
     signals = SignalHandling(command)
@@ -42,6 +42,8 @@ def train(config: dict[str, Any], output: Path, command: str) -> dict[str, float
         module, data = build_stage(config)
         callbacks = [signals, Resumption(), KeepFinishedWeights(output)]
         trainer = create_trainer(config, output, callbacks, module.full_precision)
+        if in_sweep and _starts_other_processes(trainer):
+            raise InputError("A job of a --multirun cannot start more processes: each would run the sweep again.")
         try:
             best = _fit(trainer, module, data, output) if config["fit"] else None
             if best or module.validated_step != trainer.global_step:
@@ -81,6 +83,11 @@ def _build_part(key: str, config: dict[str, Any], offered: dict[str, Any]) -> An
         if "unexpected keyword argument" not in str(error):  # from a target that hands **settings on
             raise
         raise InputError(f"The {key} {config['_target_']} does not fit its config: {error}.") from None
+
+
+def _starts_other_processes(trainer: Trainer) -> bool:
+    cluster = getattr(trainer.strategy, "cluster_environment", None)
+    return trainer.num_devices > 1 and cluster is not None and not cluster.creates_processes_externally
 
 
 def _fit(trainer: Trainer, module: StageModule, data: StageData, output: Path) -> str | None:

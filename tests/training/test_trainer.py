@@ -119,3 +119,7 @@ def test_early_stopping_with_the_best_weights_stays_stopped(cli):
 )
 def test_a_wrong_setting_gets_one_message(refusal, options, message):
     assert message in refusal("train", *TOY, *options.split())
+
+
+def test_a_local_sweep_on_several_devices_is_refused(refusal):
+    assert "would run the sweep again" in refusal("train", "--multirun", *TOY, "trainer=ddp", "trainer.devices=2")
