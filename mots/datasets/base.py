@@ -12,6 +12,7 @@ from mots.datasets.submission import Submission
 from mots.datasets.tables import results_table, truth_table
 from mots.evaluation import Rules
 from mots.evaluation.rules import counted_rows
+from mots.io.columns import ColumnNames
 from mots.io.conventions import MASK_CLASSES, Numbering
 from mots.io.footage import Footage, ImageFootage, image_footage
 from mots.io.reading import read_rows
@@ -161,9 +162,7 @@ class Dataset:
         """What the class numbers that are `written` in a box file mean. Results are numbered alike."""
         return sequence.numbering.class_numbers
 
-    def read_results(
-        self, sequence: Sequence, path: Path, truth: TrackTable, columns: str | Iterable[str] | None
-    ) -> TrackTable:
+    def read_results(self, sequence: Sequence, path: Path, truth: TrackTable, columns: ColumnNames) -> TrackTable:
         rows = read_rows(path, sequence.numbering, "results", columns)
         return results_table(rows, sequence.numbering, self.numbers_in_truth(sequence, truth.labels), self.region_names)
 

@@ -1,6 +1,6 @@
 """A sequence: its footage, if any, and the files that go with it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,6 +9,7 @@ import numpy as np
 
 from mots.errors import InputError, unknown_name
 from mots.evaluation import Rules
+from mots.io.columns import ColumnNames
 from mots.io.conventions import Numbering
 from mots.io.footage import Footage, ImageFootage
 from mots.io.matching import file_for
@@ -95,7 +96,7 @@ class Sequence:
         self,
         path: Path,
         truth: TrackTable,
-        columns: str | Iterable[str] | None = None,
+        columns: ColumnNames = None,
         first_frame: int | None = None,
         classes: Classes | None = None,
     ) -> TrackTable:

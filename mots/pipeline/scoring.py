@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from mots.evaluation.diagnosis import diagnose
 from mots.evaluation.rules import Judge, classes_among, counted_rows, unscored_results_reason
 from mots.evaluation.scores import average_classes, combine, tally_class
 from mots.evaluation.unclassified import with_classes_of_truth
+from mots.io.columns import ColumnNames
 from mots.structures import TrackTable
 from mots.structures.classes import IGNORED, Classes
 
@@ -51,7 +52,7 @@ def score_sequence(
     rules_name: str | None,
     explain: bool,
     *,
-    columns: str | Iterable[str] | None = None,
+    columns: ColumnNames = None,
     first_frame: int | None = None,
     result_classes: Classes | None = None,
 ) -> Score:

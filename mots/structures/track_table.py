@@ -35,9 +35,9 @@ class TrackTable:
 
     def __getitem__(self, index: Any) -> "TrackTable":
         columns = {entry.name: getattr(self, entry.name) for entry in fields(self)}
-        selected = {name: column[index] for name, column in columns.items() if isinstance(column, np.ndarray | Masks)}
-        attributes = {name: column[index] for name, column in self.attributes.items()}
-        return TrackTable(**columns | selected | {"attributes": attributes})
+        columns |= {name: column[index] for name, column in columns.items() if isinstance(column, np.ndarray | Masks)}
+        columns["attributes"] = {name: column[index] for name, column in self.attributes.items()}
+        return TrackTable(**columns)
 
     def rows_in(self, frames: range) -> slice:
         return slice(*np.searchsorted(self.frames, [frames.start, frames.stop]))
