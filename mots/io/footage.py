@@ -131,7 +131,9 @@ class ImageFootage:
             )
 
     def fingerprint(self) -> str:
-        content = "".join(map(digest, self.paths)) + (str(self.indices) if self.has_gaps else "")
+        content = "".join(map(digest, self.paths))
+        content += str(self.indices) if self.has_gaps else ""
+        content += str(self._levels) if self._levels else ""
         return hashlib.sha256(content.encode()).hexdigest()
 
     def stamp(self) -> list[tuple[int, int]]:

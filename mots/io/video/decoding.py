@@ -122,6 +122,11 @@ class Projector:
         height, width = self._coded_size
         return (width, height) if self._transposes else (height, width)
 
+    @property
+    def mirrors_or_stretches(self) -> bool:
+        mirrors = (self._column_step != self._row_step) != self._transposes
+        return mirrors or self._levels is not None
+
     def rescales(self, frame: av.VideoFrame) -> bool:
         return (frame.height, frame.width) != self._coded_size
 

@@ -120,7 +120,11 @@ class VideoFootage:
             log.warning("%s: %d of %d frames %s: %s.", self.label, len(indices), len(self.timestamps), what, numbers)
 
     def fingerprint(self) -> str | None:
-        return digest(self.path) if isinstance(self.path, Path) else None
+        """Differs from the bare digest where earlier releases saw other pictures, whose cached results are wrong."""
+        if not isinstance(self.path, Path):
+            return None
+        is_as_stored = self._index.is_plain and not self._projector.mirrors_or_stretches
+        return digest(self.path) + ("" if is_as_stored else " as played")
 
     def stamp(self) -> list[tuple[int, int]]:
         """What is behind a URL may have changed at any time."""

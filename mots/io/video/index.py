@@ -39,9 +39,15 @@ class VideoIndex:
     """How many were joined into the file."""
     is_cut_short: bool
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether its packets are its frames."""
+        return len(self.entry_packets) > 0
+
     def packet_before(self, frame: int) -> int:
         """Where to begin for this frame. One keyframe earlier than the nearest, which may itself look back."""
-        earlier = self.entry_packets[self.frame_of_packet[self.entry_packets] <= frame]
+        frames = self.frame_of_packet[self.entry_packets]
+        earlier = self.entry_packets[(frames != NO_FRAME) & (frames <= frame)]
         return int(earlier[-2]) if len(earlier) > 1 else 0
 
 
@@ -61,7 +67,7 @@ def index_video(open_video: Opener) -> VideoIndex:
     timestamps, frames = _timeline(packets, recording_of, shown, fps)
     frame_of_packet = np.full(len(packets), NO_FRAME)
     frame_of_packet[shown] = frames
-    entry_packets = np.flatnonzero(packets["is_key"] & (frame_of_packet != NO_FRAME) & is_plain)
+    entry_packets = np.flatnonzero(packets["is_key"] & is_plain)
     recordings = len(np.unique(recording_of[shown]))
     return VideoIndex(_rate(timestamps, fps), timestamps, frame_of_packet, entry_packets, recordings, is_cut_short)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mots.jit import kernel, leaf
+from mots.jit import inner, kernel, leaf
 from mots.ops.assignment import UNMATCHED
 from mots.ops.kalman import Record
 from mots.trackers.hindsight.motion import CONTEXT
@@ -42,7 +42,7 @@ def string_together(
     return rows, chain_edges[: chains + 1]
 
 
-@leaf
+@inner
 def _released_successor(
     sightings: np.ndarray, edges: np.ndarray, pieces: np.ndarray, is_used: np.ndarray, identity: int
 ) -> int:

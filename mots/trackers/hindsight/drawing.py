@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mots.jit import kernel, leaf
+from mots.jit import inner, inner_kernel, kernel
 from mots.ops.kalman import Record
 from mots.trackers.hindsight.motion import CONTEXT, moved_by_camera, smoothed
 from mots.trackers.hindsight.tables import NONE, X, Y, write_corners
@@ -70,7 +70,7 @@ def draw(
     return drawn[:count]
 
 
-@leaf
+@inner
 def _last_frame(sighting: Record, frames: np.ndarray) -> int:
     """The sighting's frame, or the last one after it on which the detector did not run."""
     frame = sighting.frame
@@ -79,7 +79,7 @@ def _last_frame(sighting: Record, frames: np.ndarray) -> int:
     return frame
 
 
-@leaf
+@inner
 def _most_rows(
     sightings: np.ndarray, rows: np.ndarray, chain_edges: np.ndarray, frames: np.ndarray, start: int, stop: int
 ) -> int:
@@ -91,7 +91,7 @@ def _most_rows(
     return most
 
 
-@leaf
+@inner
 def _usual_class(sightings: np.ndarray, members: np.ndarray) -> int:
     """Boyer and Moore's vote, which finds the class of the majority if there is one."""
     leader = NONE
@@ -102,7 +102,7 @@ def _usual_class(sightings: np.ndarray, members: np.ndarray) -> int:
     return leader
 
 
-@leaf
+@inner_kernel
 def _within(sightings: np.ndarray, members: np.ndarray, earliest: float, latest: float) -> np.ndarray:
     """The members between two times, and one more on either side."""
     first = 0
@@ -114,7 +114,7 @@ def _within(sightings: np.ndarray, members: np.ndarray, earliest: float, latest:
     return members[first : last + 1]
 
 
-@leaf
+@inner
 def _blend_with_shown(states: np.ndarray, sightings: np.ndarray, members: np.ndarray, smoothing: float) -> None:
     for place, row in enumerate(members):
         for axis in range(4):
@@ -122,7 +122,7 @@ def _blend_with_shown(states: np.ndarray, sightings: np.ndarray, members: np.nda
             states[place, axis].value = shown + smoothing * (states[place, axis].value - shown)
 
 
-@leaf
+@inner
 def _draw_sighting(made: Record, sightings: np.ndarray, row: int, states: np.ndarray, axes: np.ndarray) -> None:
     for axis in range(4):
         axes[axis] = states[axis].value
@@ -135,7 +135,7 @@ def _draw_sighting(made: Record, sightings: np.ndarray, row: int, states: np.nda
     made.velocity[Y] = states[Y].rate
 
 
-@leaf
+@inner
 def _coast(
     drawn: np.ndarray,
     sightings: np.ndarray,
@@ -163,7 +163,7 @@ def _coast(
     return count
 
 
-@leaf
+@inner
 def _fill(
     drawn: np.ndarray,
     sightings: np.ndarray,
@@ -211,13 +211,13 @@ def _fill(
     return count
 
 
-@leaf
+@inner
 def _curve(first_rate: float, last_rate: float, way: float, share: float, gap: float) -> float:
     """How far the cubic with these rates at its ends lies from the straight line."""
     return share * (1 - share) * ((1 - share) * (first_rate * gap - way) - share * (last_rate * gap - way))
 
 
-@leaf
+@inner
 def _fill_variance(share: float, gap: float, noise: np.ndarray) -> float:
     """Of a straight line's distance from the true centre, in sides."""
     freedom = share * (1 - share) * gap

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mots.jit import kernel, leaf
+from mots.jit import inner, inner_kernel, kernel
 from mots.ops import kalman
 from mots.ops.kalman import AXIS, Record
 from mots.ops.overlap import pair_iou
@@ -85,7 +85,7 @@ def claim_detections(
     return claimed[:count]
 
 
-@kernel
+@inner_kernel
 def _taken_detections(sightings: np.ndarray, frames: np.ndarray, count: int) -> np.ndarray:
     is_taken = np.zeros(count, np.bool_)
     for sighting in sightings:
@@ -94,7 +94,7 @@ def _taken_detections(sightings: np.ndarray, frames: np.ndarray, count: int) -> 
     return is_taken
 
 
-@leaf
+@inner
 def _step(
     states: np.ndarray, frames: np.ndarray, frame: int, direction: int, latest: Record, noise: np.ndarray
 ) -> None:
@@ -107,7 +107,7 @@ def _step(
     states[Y].value += direction * (y - states[Y].value)
 
 
-@leaf
+@inner
 def _best_match(
     expected: np.ndarray, frame: Record, boxes: np.ndarray, classes: np.ndarray, class_: int, min_iou: float
 ) -> int:
@@ -115,7 +115,8 @@ def _best_match(
     best = NONE
     best_iou = min_iou
     for detection in range(frame.first_detection, frame.first_detection + frame.detections):
-        if classes[detection] == class_ and (iou := pair_iou(expected, 0, boxes, detection)) > best_iou:
+        iou = pair_iou(expected, 0, boxes, detection)
+        if iou > best_iou and classes[detection] == class_:
             best = detection
             best_iou = iou
     return best

@@ -5,7 +5,7 @@ The tracker's own link across a gap is one candidate among the others, with a he
 
 import numpy as np
 
-from mots.jit import kernel, leaf
+from mots.jit import inner, kernel
 from mots.ops.assignment import UNMATCHED, assign
 from mots.ops.kalman import AXIS, Record
 from mots.trackers.hindsight.motion import follow_to, moved_by_camera
@@ -94,12 +94,12 @@ def candidate_joins(
     return earlier[:count], later[:count], cues[:count]
 
 
-@leaf
+@inner
 def _shared_side(end: Record, start: Record, axis: int) -> float:
     return (end.measured[WIDTH + axis % 2] + start.measured[WIDTH + axis % 2]) / 2
 
 
-@leaf
+@inner
 def _miss(tail: Record, head: Record, gap: float, side: float, noise: Record) -> tuple[float, float]:
     """By how many sides the two ends miss each other in the middle of the gap, squared, and the variance of that."""
     half = gap / 2
@@ -110,7 +110,7 @@ def _miss(tail: Record, head: Record, gap: float, side: float, noise: Record) ->
     return (miss / side) ** 2, (at_ends + from_rates) / side**2 + in_gap + LEAST_SPREAD**2
 
 
-@leaf
+@inner
 def _compare_places(
     cues: Record, tail: np.ndarray, head: np.ndarray, end: Record, start: Record, noise: np.ndarray
 ) -> bool:
@@ -126,7 +126,7 @@ def _compare_places(
     return True
 
 
-@leaf
+@inner
 def _compare_the_rest(
     cues: Record, tail: np.ndarray, head: np.ndarray, end: Record, start: Record, noise: np.ndarray
 ) -> None:
@@ -157,7 +157,7 @@ def _compare_the_rest(
     cues.log_gap = np.log(min(gap, 3.0) + 0.05)
 
 
-@leaf
+@inner
 def _describe_pieces(cues: Record, sightings: np.ndarray, edges: np.ndarray, piece: int, other: int) -> None:
     last = edges[piece + 1] - 1
     end = sightings[last]

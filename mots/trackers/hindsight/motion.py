@@ -5,7 +5,7 @@ Each axis of a box has a jitter, a random walk and a wandering velocity, all in 
 
 import numpy as np
 
-from mots.jit import kernel, leaf
+from mots.jit import inner, inner_kernel, kernel, leaf
 from mots.ops import kalman
 from mots.ops.kalman import AXIS, Record
 from mots.trackers.hindsight.tables import X, Y, side_along
@@ -28,7 +28,7 @@ LEAST_WANDER_PER_WALK = 0.5
 LARGEST_BEND = 2.0  # sides; a larger one is a switch and no motion
 
 
-@leaf
+@inner
 def moved_by_camera(frames: np.ndarray, start: int, stop: int, x: float, y: float) -> tuple[float, float]:
     """Where a point of frame `start` is in the later frame `stop`."""
     for frame in range(max(start + 1, 0), stop + 1):
@@ -94,7 +94,7 @@ def _tally(tallies: np.ndarray, sightings: np.ndarray, steady: np.ndarray, first
                 tally.travel += abs(travel) * per_side
 
 
-@leaf
+@inner
 def _bend_variance(tally: Record, usual_lag: float) -> tuple[float, float]:
     """The mean lag, and the variance that a normal distribution with the tally's mean bend has."""
     lag = (tally.seconds + PRIOR_TRIPLES * usual_lag) / (tally.count + PRIOR_TRIPLES)
@@ -127,12 +127,12 @@ def _fit(tallies: np.ndarray, usual_lags: np.ndarray, noise: np.ndarray) -> None
         noise[axis].speed = mean_speed**2 * np.pi / 2 + LEAST_SHARE * USUAL_SPEED
 
 
-@leaf
+@inner
 def begin(state: Record, value: float, side: float, noise: Record) -> None:
     kalman.start(state, value, noise.jitter * side**2, noise.speed * side**2)
 
 
-@leaf
+@inner
 def advance(state: Record, elapsed: float, side: float, noise: Record) -> None:
     """The filter lets the rate wander only after each step. Across a gap, what it does within the step counts too."""
     walk = noise.walk + noise.wander * elapsed**2 / 3
@@ -140,7 +140,7 @@ def advance(state: Record, elapsed: float, side: float, noise: Record) -> None:
     state.covariance += noise.wander * side**2 * elapsed**2 / 2
 
 
-@leaf
+@inner
 def follow_to(
     states: np.ndarray, sightings: np.ndarray, steady: np.ndarray, goal: int, direction: int, noise: np.ndarray
 ) -> None:
@@ -166,7 +166,7 @@ def follow_to(
         states[axis].value += sightings[goal].measured[axis] - steady[goal, axis]
 
 
-@kernel
+@inner_kernel
 def smoothed(
     sightings: np.ndarray, rows: np.ndarray, frames: np.ndarray, noise: np.ndarray, noise_factor: float
 ) -> np.ndarray:
@@ -195,7 +195,7 @@ def smoothed(
     return states
 
 
-@leaf
+@inner
 def _look_back(state: Record, expected: Record, known: Record, elapsed: float) -> None:
     """Corrects a state by how its prediction differs from what is now known of the next one."""
     value_error = known.value - expected.value

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mots.jit import kernel, leaf
+from mots.jit import inner, kernel
 from mots.ops.kalman import Record
 
 X, Y, WIDTH, HEIGHT = range(4)
@@ -40,7 +40,7 @@ SIGHTING = np.dtype(
 """A track in a frame in which it had a detection. A piece is a track's sightings from one miss to the next."""
 
 
-@leaf
+@inner
 def write_axes(boxes: np.ndarray, row: int, axes: np.ndarray) -> None:
     axes[X] = (boxes[row, 0] + boxes[row, 2]) / 2
     axes[Y] = (boxes[row, 1] + boxes[row, 3]) / 2
@@ -48,7 +48,7 @@ def write_axes(boxes: np.ndarray, row: int, axes: np.ndarray) -> None:
     axes[HEIGHT] = max(boxes[row, 3] - boxes[row, 1], SHORTEST_SIDE)
 
 
-@leaf
+@inner
 def write_corners(axes: np.ndarray, boxes: np.ndarray, row: int) -> None:
     half_width = max(axes[WIDTH], 0.0) / 2
     half_height = max(axes[HEIGHT], 0.0) / 2
@@ -58,13 +58,13 @@ def write_corners(axes: np.ndarray, boxes: np.ndarray, row: int) -> None:
     boxes[row, 3] = axes[Y] + half_height
 
 
-@leaf
+@inner
 def side_along(sighting: Record, axis: int) -> float:
     """The unit of an axis: the width for x and the width, the height for y and the height."""
     return sighting.measured[WIDTH + axis % 2]
 
 
-@leaf
+@inner
 def note_sighting(sighting: Record, frames: np.ndarray, frame: int, track: int, class_: int, score: float) -> None:
     sighting.track = track
     sighting.frame = frame
@@ -123,7 +123,7 @@ def _take_from_both(old: np.ndarray, new: np.ndarray, order: np.ndarray) -> np.n
     return taken
 
 
-@leaf
+@inner
 def begins_piece(sightings: np.ndarray, row: int) -> bool:
     if row == 0 or row == len(sightings) or sightings[row].track != sightings[row - 1].track:
         return True

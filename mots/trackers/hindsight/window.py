@@ -205,7 +205,8 @@ class Window:
         old_frames = min(old_frames, int(np.searchsorted(rounds, rounds[stop - 1])))  # tracks coast from that frame
         memory = max(self._memory, now - self.held[old_frames].time)
         tracks = self._sightings["track"][edges[:-1]].tolist()
-        may_return = np.array([track in self._live_tracks for track in tracks], bool)
+        wanted = self._live_tracks.union(self._sightings["track"][self._sightings["frame"] >= stop].tolist())
+        may_return = np.array([track in wanted for track in tracks], bool)
         self._sightings, ended = chains.forget(self._sightings, edges, may_return, stop, now, memory, old_frames)
         old_detections = self._frames["first_detection"][old_frames]
         self._boxes = self._boxes[old_detections:]
