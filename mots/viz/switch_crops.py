@@ -10,28 +10,36 @@ import numpy as np
 
 from mots.datasets.sequence import Sequence
 from mots.errors import InputError
+from mots.io.footage import ImageFootage
 from mots.ops.crops import cut
 from mots.ops.overlap import box_centres, box_sizes, boxes_around
 from mots.viz.overlay import colour_of
 
 log = logging.getLogger(__name__)
-SIDE, CONTEXT = 112, 1.3
+SIDE = 112
+CONTEXT = 1.3
+LONGEST_SKIP = 100  # frames of a video that are decoded to get to the next switch; further on we seek
 
 
 def add_crops(switches: list[dict[str, Any]], sequence: Sequence) -> None:
-    """Only the frames on either side of a switch are decoded."""
     moments = defaultdict(list)
     for switch in switches if sequence.footage else []:
         for moment in (switch["before"], switch["after"]):
             moments[moment["frame"]].append(moment)
     try:
-        for index, shown in moments.items():
-            image = next(sequence.read(range(index, index + 1), pixels=True)).image
-            assert image is not None
-            for moment in shown:
-                moment["jpeg"] = _picture(image, np.array(moment["box"]), colour_of(moment["id"]))
+        for frames in _stretches(sorted(moments), isinstance(sequence.footage, ImageFootage)):
+            for frame in sequence.read(frames, pixels=True):
+                assert frame.image is not None
+                for moment in moments.get(frame.index, []):
+                    moment["jpeg"] = _picture(frame.image, np.array(moment["box"]), colour_of(moment["id"]))
     except InputError as error:
         log.warning("The report lacks some pictures: %s", error)
+
+
+def _stretches(indices: list[int], are_images: bool) -> list[range]:
+    """Ranges that cover the indices. A video decodes faster straight through than by going back to a keyframe."""
+    breaks = np.flatnonzero(np.diff(indices) > (1 if are_images else LONGEST_SKIP)) + 1
+    return [range(run[0], run[-1] + 1) for run in np.split(np.array(indices, int), breaks) if len(run)]
 
 
 def _picture(image: np.ndarray, box: np.ndarray, colour: tuple[int, int, int]) -> str:

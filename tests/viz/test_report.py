@@ -1,9 +1,13 @@
+import html
 import os
 import re
 import shutil
 import subprocess
 
 import pytest
+
+from mots.errors import InputError
+from mots.viz.report import read_report, write_report
 
 NAME = "<img src=x onerror=document.title=1>&'"
 
@@ -12,9 +16,8 @@ NAME = "<img src=x onerror=document.title=1>&'"
 def runs(cli, box_scene, tmp_path):
     shutil.copytree(box_scene, tmp_path / "data" / NAME)
     source = f"source={tmp_path / 'data'}"
-    return cli("infer", source, "tracker=sorts", "tracker.min_iou=0.8", "tracker.min_age=0", output="a"), cli(
-        "infer", source, output="b"
-    )
+    switching = cli("infer", source, "tracker=sorts", "tracker.min_iou=0.8", "tracker.min_age=0", output="a")
+    return switching, cli("infer", source, "tracker=sorts", output="b")
 
 
 def test_the_report_lists_every_switch_with_pictures_and_needs_no_other_file(runs):
@@ -22,6 +25,27 @@ def test_the_report_lists_every_switch_with_pictures_and_needs_no_other_file(run
     switches = int(re.search(r'"IDSW": (\d+)', (runs[0] / "metrics.json").read_text())[1])
     assert switches > 3 and page.count("<figure>") == switches and page.count("src='data:image/jpeg") == 2 * switches
     assert NAME not in page and "<script" not in page and "http" not in re.sub("base64,[^']*", "", page)
+
+
+def test_any_number_of_classes_keep_their_names_and_offline_runs_are_marked(runs, tmp_path):
+    run = read_report(runs[1])
+    names = [f"kind {number}" for number in range(100)] + [NAME, "Möwe"]
+    run["curves"] = dict.fromkeys(names, run["curves"]["pedestrian"])
+    run["metrics"]["combined"] = dict.fromkeys(names, run["metrics"]["combined"]["pedestrian"])
+    run["sequences"][NAME]["timelines"][0]["class"] = NAME
+    unscored = run | {"mode": "offline", "metrics": None, "curves": {}}
+    write_report(tmp_path / "page.html", [run, unscored])
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert NAME not in page and page.count("<b>Offline.</b>") == 1
+    for name in names:
+        assert f"<td>{name}</td>" in html.unescape(page) and f">{name}</text>" in html.unescape(page)
+
+
+@pytest.mark.parametrize("content", ["", "[]", '{"version": 1}', '{"version": 2}'])
+def test_a_damaged_report_is_refused_by_name(tmp_path, content):
+    (tmp_path / "report.json").write_text(content)
+    with pytest.raises(InputError, match=r"report.json: (is missing or damaged|has version 2)"):
+        read_report(tmp_path)
 
 
 def test_two_runs_side_by_side_in_chromium(runs, cli, tmp_path):
