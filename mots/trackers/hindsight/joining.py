@@ -1,4 +1,4 @@
-"""Decides which piece goes on as which, from the forward filter at the one's end and the backward one at the other's start.
+"""Decides which piece goes on as which, by a forward filter at the end of one and a backward one at the other.
 
 The tracker's own link across a gap is one candidate among the others, with a head start.
 """

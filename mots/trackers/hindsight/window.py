@@ -1,4 +1,4 @@
-"""The frames that hindsight holds, and the order of its steps. It works on many frames at once, which makes it cheap."""
+"""The frames that hindsight holds, and the order of its steps. Working on many frames at once makes it cheap."""
 
 from collections import Counter
 from typing import NamedTuple
