@@ -56,9 +56,8 @@ def digest(path: Path) -> str:
 
 
 def cache_folder() -> Path:
-    return Path(
-        os.environ.get("MOTS_CACHE") or Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "mots")
-    ).expanduser()
+    user_caches = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    return Path(os.environ.get("MOTS_CACHE") or Path(user_caches, "mots")).expanduser()
 
 
 def weights_path(source: str | Path, kind: str) -> Path:

@@ -97,7 +97,13 @@ def _scan(path: Path, schema: Schema) -> JsonRecords:
     characters = np.frombuffer(text, np.uint8)
     most = int(np.count_nonzero(characters == json_scanner.OPEN_OBJECT))
     cells = (len(schema), most)
-    scanned = Scanned(*np.empty((3, most), np.int64), values=np.empty(cells), starts=np.empty(cells, np.int64))
+    scanned = Scanned(
+        offsets=np.empty(most, np.int64),
+        parents=np.empty(most, np.int64),
+        lists=np.empty(most, np.int64),
+        values=np.empty(cells),
+        starts=np.empty(cells, np.int64),
+    )
     stack = Stack(*np.empty((3, MOST_NESTING), np.int64))
     count, fault = json_scanner.scan(characters, _paths(schema), stack, scanned)
     if fault != WHOLE:

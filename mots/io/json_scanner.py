@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mots.io.number_parser import MINUS, POINT, ZERO, byte_at, parse_number
+from mots.io.number_parser import MINUS, POINT, ZERO, as_int64, byte_at, parse_number
 from mots.jit import inlined, leaf
 
 OPEN_OBJECT = ord("{")
@@ -119,7 +119,7 @@ def _spells(text: np.ndarray, at: int, word: bytes) -> bool:
 def _read_scalar(text: np.ndarray, at: int) -> tuple[float, int, int]:
     """The value, the start of its text (0 for null), and its end, which is `at` if there is no value."""
     is_string = byte_at(text, at) == QUOTE
-    value, end = parse_number(text, at + is_string, np.int64(POINT))
+    value, end = parse_number(text, at + is_string, as_int64(POINT))
     if is_string:
         close = _string_end(text, end)
         return value if close == end else np.nan, at + 1, close + 1 if byte_at(text, close) == QUOTE else at
@@ -152,7 +152,7 @@ def scan(text: np.ndarray, paths: Paths, stack: Stack, scanned: Scanned) -> tupl
     """Returns the number of records, and WHOLE or the place of a syntax error. The text may hold a value per line."""
     count = 0
     depth = 0
-    at = _skip_space(text, np.int64(0))
+    at = _skip_space(text, as_int64(0))
     stack.records[0] = NONE
     stack.paths[0] = 0
     stack.counts[0] = 0

@@ -1,5 +1,7 @@
 """Compiled reading of decimal numbers, shared by the table parser and the JSON scanner."""
 
+from typing import cast
+
 import numpy as np
 
 from mots.jit import inlined
@@ -14,6 +16,8 @@ LOWER_E = ord("e")
 UPPER_E = ord("E")
 POWERS = np.array([float(10**exponent) for exponent in range(23)])  # the ones a float holds exactly
 LARGEST_MANTISSA = 9 * 10**17
+# Numba compiles a function anew for each constant that it is called with, unless the constant goes through this.
+as_int64 = cast(type[int], np.int64)
 
 
 @inlined
@@ -88,7 +92,7 @@ def parse_number(text: np.ndarray, at: int, other_point: int) -> tuple[float, in
     if first == LONG_MINUS[0] and byte_at(text, at + 1) == LONG_MINUS[1] and byte_at(text, at + 2) == LONG_MINUS[2]:
         sign = -1.0
         start = at + len(LONG_MINUS)
-    mantissa, at, exponent = _append_digits(text, start, np.int64(0))
+    mantissa, at, exponent = _append_digits(text, start, as_int64(0))
     digits = at - start
     if byte_at(text, at) == POINT or byte_at(text, at) == other_point:
         start = at + 1

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mots.io.number_parser import POINT, ZERO, byte_at, parse_number
+from mots.io.number_parser import POINT, ZERO, as_int64, byte_at, parse_number
 from mots.jit import inlined, leaf
 
 TAB = ord("\t")
@@ -107,8 +107,8 @@ def _parse_line(text: np.ndarray, at: int, delimiter: int, text_column: int, row
 @leaf
 def parse(text: np.ndarray, delimiter: int, text_column: int, line: int, rows: Rows) -> tuple[int, int]:
     """Fills `rows` from lines numbered from `line`. Returns how many rows it filled, and the next line's number."""
-    at = np.int64(0)
-    row = np.int64(0)
+    at = as_int64(0)
+    row = as_int64(0)
     while at < len(text) and row < len(rows.lines):
         at, has_content = _parse_line(text, at, delimiter, text_column, rows, row)
         while at < len(text) and byte_at(text, at) != LINE_FEED and byte_at(text, at) != RETURN:

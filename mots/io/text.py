@@ -35,7 +35,12 @@ def _wide_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
-    return {(False, True): "utf-16-le", (True, False): "utf-16-be"}.get((head[:1] == b"\0", head[1:2] == b"\0"))
+    # Without a mark, the zero half of an ASCII character shows the byte order.
+    first_is_zero = head[:1] == b"\0"
+    second_is_zero = head[1:2] == b"\0"
+    if first_is_zero == second_is_zero:
+        return None
+    return "utf-16-be" if first_is_zero else "utf-16-le"
 
 
 def decode(text: bytes) -> str:
