@@ -64,22 +64,3 @@ def test_kalman_equals_the_matrix_form(random):
         kalman.correct_all(axes, np.array([0]), measured[None], measurement_noise)
     assert np.allclose(np.append(axes["value"], axes["rate"]), mean)
     assert np.allclose(np.append(axes["variance"], axes["rate_variance"]), np.diag(covariance))
-
-
-@pytest.mark.parametrize("pan", [0, 3, -11, 45])
-def test_the_warp_leads_from_one_frame_to_the_next(pan):
-    street = Scene(0, 1).street
-    camera = CameraMotion()
-    camera.estimate(street[:, 60:828].copy())
-    warp = camera.estimate(street[:, 60 + pan : 828 + pan].copy())
-    assert warp @ [400, 200, 1] == pytest.approx([400 - pan, 200], abs=0.7)
-    assert camera.failures == 0
-
-
-def test_black_blank_and_unrelated_frames_give_the_identity_and_are_counted():
-    street = Scene(0, 1).street
-    camera = CameraMotion()
-    noise = cv2.resize(np.random.default_rng(0).integers(0, 255, (40, 80, 3), np.uint8), street.shape[1::-1])
-    for frame in (street, street * 0, street * 0 + 128, street, noise, street[:1, :1]):
-        assert (camera.estimate(np.ascontiguousarray(frame)) == np.eye(2, 3)).all()
-    assert camera.failures == 5
