@@ -7,7 +7,7 @@ stored as its difference from the one two before. Each number is split into sign
 import numpy as np
 
 from mots.jit import kernel, leaf
-from mots.structures.runs import Runs, allocate, append, begin, trimmed
+from mots.structures.runs import Runs, allocate, trimmed
 
 FIRST_CHARACTER = 48
 VALUE_BITS = 0x1F
@@ -27,42 +27,54 @@ FAULTS = {
 
 @leaf
 def _decode_one(text: np.ndarray, at: int, stop: int, runs: Runs, mask: int) -> int:
-    """Returns 0 or a fault."""
-    begin(runs, mask)
-    position = column_end = count = previous = before_previous = 0
+    """Returns 0 or a fault. Unsigned indices spare Numba the test for negative ones."""
+    used = runs.offsets[mask]
+    pixels = runs.height * runs.width
+    position = 0
+    column_end = 0
+    count = 0
+    previous = 0
+    before_previous = 0
     while at < stop:
-        length = 0
-        shift = 0
-        group = MORE_BIT
+        group = np.int64(text[np.uint64(at)]) - FIRST_CHARACTER
+        if not 0 <= group < 2 * MORE_BIT:
+            return BAD_CHARACTER
+        length = group & VALUE_BITS
+        shift = 5
+        at += 1
         while group & MORE_BIT:
             if at == stop:
                 return CUT_SHORT
-            group = np.int64(text[at]) - FIRST_CHARACTER  # type: ignore[assignment]
+            group = np.int64(text[np.uint64(at)]) - FIRST_CHARACTER
             if not 0 <= group < 2 * MORE_BIT or shift == 5 * LONGEST_NUMBER:
                 return BAD_CHARACTER
             length |= (group & VALUE_BITS) << shift
             shift += 5
             at += 1
-        if group & SIGN_BIT:
-            length += -1 << shift
+        length -= (group & SIGN_BIT) << (shift - 4)  # the sign is as good as random, so a branch would be slow
         if count > 2:
             length += before_previous
         end = position + length
-        if length < 0 or end > runs.height * runs.width:
+        if length < 0 or end > pixels:
             return WRONG_TOTAL
         is_foreground = count % 2 == 1
         while is_foreground and position < end:
-            while column_end <= position:
+            if column_end <= position:
                 column_end += runs.height
-            if runs.offsets[mask + 1] == len(runs.starts):
+            if column_end <= position:
+                column_end = (position // runs.height + 1) * runs.height
+            if used == len(runs.starts):
                 return NO_ROOM
-            append(runs, mask, position, min(end, column_end))
+            runs.starts[np.uint64(used)] = position
             position = min(end, column_end)
+            runs.ends[np.uint64(used)] = position
+            used += 1
         position = end
         count += 1
         before_previous = previous
         previous = length
-    return 0 if position == runs.height * runs.width else WRONG_TOTAL
+    runs.offsets[mask + 1] = used
+    return 0 if position == pixels else WRONG_TOTAL
 
 
 @kernel

@@ -81,7 +81,7 @@ def measure(runs: Runs) -> tuple[np.ndarray, np.ndarray]:
         bottom = 0
         area = 0
         column_start = runs.starts[first] // height * height
-        for run in range(first, last):
+        for run in range(np.uint64(first), np.uint64(last)):
             while runs.starts[run] >= column_start + height:
                 column_start += height
             top = min(top, runs.starts[run] - column_start)
@@ -97,17 +97,40 @@ def measure(runs: Runs) -> tuple[np.ndarray, np.ndarray]:
 
 
 @leaf
+def _first_ending_after(runs: Runs, first: int, last: int, position: int) -> int:
+    while first < last:
+        middle = (first + last) // 2
+        if runs.ends[middle] <= position:
+            first = middle + 1
+        else:
+            last = middle
+    return first
+
+
+@leaf
 def intersection(a: Runs, mask_a: int, b: Runs, mask_b: int) -> int:
-    i = a.offsets[mask_a]
-    j = b.offsets[mask_b]
-    shared = 0
+    first_i = a.offsets[mask_a]
+    first_j = b.offsets[mask_b]
     last_i = a.offsets[mask_a + 1]
     last_j = b.offsets[mask_b + 1]
-    while i < last_i and j < last_j:
+    if first_i == last_i or first_j == last_j:
+        return 0
+    # Unsigned indices spare Numba the test for negative ones.
+    i = np.uint64(_first_ending_after(a, first_i, last_i, b.starts[first_j]))
+    j = np.uint64(_first_ending_after(b, first_j, last_j, a.starts[first_i]))
+    shared = 0
+    while i < np.uint64(last_i) and j < np.uint64(last_j):
         shared += max(min(a.ends[i], b.ends[j]) - max(a.starts[i], b.starts[j]), 0)
-        a_ends_first = a.ends[i] <= b.ends[j]
-        i += a_ends_first
-        j += not a_ends_first
+        next_i = i + np.uint64(1)
+        next_j = j + np.uint64(1)
+        both_go_on = next_i < np.uint64(last_i) and next_j < np.uint64(last_j)
+        if both_go_on and a.ends[i] <= b.starts[next_j] and b.ends[j] <= a.starts[next_i]:  # a column of one run each
+            i = next_i
+            j = next_j
+        elif a.ends[i] <= b.ends[j]:
+            i = next_i
+        else:
+            j = next_j
     return shared
 
 
