@@ -15,13 +15,26 @@ if TYPE_CHECKING:
     from mots.pipeline.factory import create_tracker
     from mots.structures import Detections, Masks, Tracks
     from mots.trackers import Needs, Settings, Tracker
+    from mots.trackers.hindsight import Hindsight
 
 __version__ = "0.1.0"
-__all__ = ["Dataset", "Detections", "InputError", "Masks", "Needs", "Settings", "Tracker", "Tracks", "create_tracker"]
+__all__ = [
+    "Dataset",
+    "Detections",
+    "Hindsight",
+    "InputError",
+    "Masks",
+    "Needs",
+    "Settings",
+    "Tracker",
+    "Tracks",
+    "create_tracker",
+]
 
 _HOMES = {
     "Dataset": "mots.datasets",
     "Detections": "mots.structures",
+    "Hindsight": "mots.trackers.hindsight",
     "InputError": "mots.errors",
     "Masks": "mots.structures",
     "Needs": "mots.trackers",

@@ -1,4 +1,3 @@
-import cv2
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,10 +5,8 @@ from hypothesis import strategies as st
 from pycocotools import mask as coco
 from scipy.optimize import linear_sum_assignment
 
-from mots.datasets.demo.scene import Scene
 from mots.ops import kalman
 from mots.ops.assignment import match, solve
-from mots.ops.camera_motion import CameraMotion
 from mots.ops.overlap import box_iou, touching_pairs
 
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
