@@ -213,6 +213,7 @@ class Window:
         self._scores = self._scores[old_detections:]
         self._classes = self._classes[old_detections:]
         self._frames = self._frames[old_frames:]
+        self._frames["first_detection"] -= old_detections
         del self.held[:old_frames]
         self.first_pending = stop - old_frames
         if self._appearances:
