@@ -24,7 +24,6 @@ from mots.trackers import Tracker
 ClassNames = Sequence[str] | Mapping[int, str] | None
 RUNS_DETECTOR = "detector"
 """The name under which a tracker asks for the run's detector as one of its networks."""
-TRACKERS = group_names("tracker")
 
 
 def create_tracker(

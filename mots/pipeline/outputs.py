@@ -111,7 +111,7 @@ class Outputs:
             from mots.io.video import write_video  # PyAV is slow to import
 
             self._video = stack.enter_context(write_video(folder.video, sequence.fps))
-            self._overlay = Overlay(sequence.fps, sequence.numbering.image_size)
+            self._overlay = Overlay(sequence.fps, sequence.numbering.image_size, classes)
             if sequence.footage is None:
                 log.info("%s has no frames, so its tracks are drawn on a plain background.", sequence.name)
 

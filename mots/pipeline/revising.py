@@ -4,28 +4,9 @@ import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 
-from mots.errors import InputError
 from mots.structures import Frame, Tracks
 from mots.trackers import Tracker
-from mots.trackers.mat import Mat, NearOnline
-
-
-class _NearOnline(NearOnline):
-    mode = "near-online"
-
-    @property
-    def events(self) -> dict[str, int]:
-        return {}
-
-    def push(self, tracks: Tracks, detections: object = None) -> list[Tracks]:
-        return super().push(tracks)
-
-
-def reviser_for(tracker: Tracker, hindsight: float | str | None) -> _NearOnline | None:
-    if hindsight:
-        raise InputError("hindsight is not available yet.")
-    return _NearOnline(tracker) if isinstance(tracker, Mat) and tracker.settings.near_online else None
-
+from mots.trackers.hindsight import reviser_for
 
 Finished = list[tuple[Frame, Tracks]]
 

@@ -105,4 +105,5 @@ def _score(sequence: Sequence, task: Task) -> Score:
         task.report,
         columns=results.columns,
         first_frame=results.first_frame,
+        result_classes=folder.read_classes() if is_run else None,
     )
