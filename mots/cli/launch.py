@@ -1,8 +1,10 @@
 """Hands a command line to Hydra, and a plain dictionary and an output folder to the command."""
 
 import os
+import re
 import sys
 from collections.abc import Callable
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,7 @@ Command = Callable[[dict[str, Any], Path], Any]
 
 
 def launch(name: str, command: Command, arguments: list[str]) -> None:
+    _refuse_folders_named_as_keys(arguments)
     typed = sys.argv
     refusals: list[Exception] = []
 
@@ -48,6 +51,21 @@ def launch(name: str, command: Command, arguments: list[str]) -> None:
         sys.argv = typed
     if refusals:
         raise refusals[0]
+
+
+def _refuse_folders_named_as_keys(arguments: list[str]) -> None:
+    """Hydra takes every folder in a --config-dir for a config group, and then misreads a key of that name."""
+    words = [word for argument in arguments for word in re.split(r"(?<=^--config-dir)=", argument)]
+    config_folders = [Path(folder) for flag, folder in pairwise(words) if flag in ("--config-dir", "-cd")]
+    for config_folder, word in product(config_folders, words):
+        key, _, value = word.partition("=")
+        if not (key.isidentifier() and value and (config_folder / key).is_dir()) or (CONFIGS / key).is_dir():
+            continue
+        if not any(path.name != "config.yaml" for path in (config_folder / key).glob("*.yaml")):
+            raise InputError(
+                f"--config-dir {config_folder} holds the folder {key}, so Hydra takes {key}= for a config group. "
+                "Keep your configs in a folder of their own."
+            )
 
 
 def _find_users_modules() -> None:

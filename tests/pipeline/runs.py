@@ -1,5 +1,7 @@
 import json
 
+import numpy as np
+
 from mots import Detections, InputError
 
 
@@ -24,3 +26,7 @@ class Blobs:
         if self.fails and Blobs.frames > 5:
             raise InputError("the detector gave up")
         return [Detections([[image[0, 0, 0] / 9, 10, 70, 120]], [0.9]) for image in images]
+
+
+def rows_of(path):
+    return np.loadtxt(path, delimiter=",", ndmin=2)
