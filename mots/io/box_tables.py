@@ -114,8 +114,10 @@ def read_box_table(path: Path, layout: Layout, plan: Plan, numbering: Numbering,
 
 
 def open_table(path: Path, layout: Layout, plan: Plan) -> Table:
-    places = [*plan.columns.values(), *plan.open_fields]
-    return Table(path, layout, max(places) + 1, plan.columns.get("rle", plan.columns.get("class_name", NO_TEXT)))
+    last = max([*plan.columns.values(), *plan.open_fields])
+    text_column = plan.columns.get("rle", plan.columns.get("class_name", NO_TEXT))
+    ends_in_rle = plan.columns.get("rle") == last
+    return Table(path, layout, last + 1, text_column, ends_in_rle)
 
 
 def box_rows(table: Table, plan: Plan, kind: Kind) -> FileRows:

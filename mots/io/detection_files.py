@@ -10,12 +10,8 @@ from mots.io.columns import ColumnNames
 from mots.io.conventions import Numbering
 from mots.io.reading import read_undecoded_rows
 from mots.io.rows import FileRows
-from mots.io.warp_files import read_warps
-from mots.io.writing import write_detections
 from mots.structures import Detections
 from mots.structures.classes import IGNORED
-
-__all__ = ["DetectionFile", "read_warps", "write_detections"]
 
 log = logging.getLogger(__name__)
 

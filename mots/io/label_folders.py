@@ -32,14 +32,17 @@ def label_files(folder: Path) -> list[Path]:
 
 def holds_labels(folder: Path) -> bool:
     """Whether the text files are frames. Files of whole sequences may have numbers for names too, so rows decide."""
-    for path in label_files(folder)[:50]:
-        try:
-            layout = read_layout(path)
-        except InputError:
-            continue
-        if layout.sample:
-            return _has_yolo_rows(layout) or is_kitti(layout, prefix=0)
-    return False
+    verdicts = map(is_label_file, label_files(folder))
+    return next((verdict for verdict in verdicts if verdict is not None), False)
+
+
+def is_label_file(path: Path) -> bool | None:
+    """None if it has no rows to tell by."""
+    try:
+        layout = read_layout(path)
+    except InputError:
+        return None
+    return (_has_yolo_rows(layout) or is_kitti(layout, prefix=0)) if layout.sample else None
 
 
 def _has_yolo_rows(layout: Layout) -> bool:

@@ -1,5 +1,6 @@
 """Tables of run-length encoded masks: tracks, truth and detections."""
 
+import re
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,12 +14,12 @@ from mots.io.layout import Layout, is_number
 from mots.io.records import Records
 from mots.io.rows import ClassCoding, FileRows, Kind
 from mots.io.table import Table
-from mots.io.text import open_text
 from mots.structures import Masks
 from mots.structures.masks import BrokenRle, Size, checked_size
 
 TRACK_COLUMNS = {"frame": 0, "id": 1, "class": 2, "image_height": 3, "image_width": 4, "rle": 5}
 DETECTION_COLUMNS = {"frame": 0, "score": 5, "class": 6, "image_height": 7, "image_width": 8, "rle": 9}
+_LONG_RLE = re.compile("(?=.*[:-o])[0-o]{40,}")  # plain enough to spare the decoding
 
 
 def mask_columns(layout: Layout, header: Header | None, numbering: Numbering, kind: Kind) -> Columns | None:
@@ -54,6 +55,12 @@ def _has_rles(layout: Layout, columns: Columns) -> bool:
     """One valid RLE shows it. A small mask's may be all digits, as a box's height is; then every row must have one."""
     place = columns["rle"]
     rows = [row for row in layout.sample if len(row) > max(columns.values())]
+    if not layout.titles and any(_LONG_RLE.fullmatch(row[place]) for row in rows):
+        return True
+    if layout.delimiter == ";":  # which an RLE may hold
+        rejoined = [[*row[:place], ";".join(row[place:])] for row in rows if place == max(columns.values())]
+        if any(_is_valid_rle(row, columns) for row in rejoined if not is_number(row[place])):
+            return True
     if any(_is_valid_rle(row, columns) for row in rows if not is_number(row[place])):
         return True
     return bool(rows) and all(
@@ -104,16 +111,13 @@ class MaskColumn:
     def __init__(self, table: Table, size: Size) -> None:
         self.size = size
         self._table = table
-        with open_text(table.path) as file:
-            # Offsets into transcoded text mean nothing in the file itself.
-            self._transcoded = b"" if hasattr(file, "name") else file.read()
 
     def decode(self, origins: np.ndarray) -> Masks:
         starts = self._table.rows.text_starts[origins]
         stops = self._table.rows.text_stops[origins]
         try:
-            if self._transcoded or not len(origins):
-                return Masks.from_text(self._transcoded, starts, stops, self.size)
+            if self._table.text or not len(origins):
+                return Masks.from_text(self._table.text, starts, stops, self.size)
             with self._table.path.open("rb") as file:
                 first = starts.min()
                 span = stops.max() - first

@@ -1,5 +1,6 @@
 """Finds a sequence's file among those that a user gives."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from mots.io.bdd_json import video_names
 from mots.io.coco_json import count_videos
 from mots.io.columns import find_header
 from mots.io.frame_numbers import name_prefix
-from mots.io.label_folders import holds_labels, label_files
+from mots.io.label_folders import holds_labels, is_label_file, label_files
 from mots.io.layout import read_layout
 from mots.io.reading import json_format
 from mots.io.table import Table
@@ -25,13 +26,12 @@ def file_for(place: Path, names: Sequence[str], what: str) -> Path:
         return place
     if not place.is_dir():
         raise file_error(place, f"no such file or folder of {what}")
-    own_folders = ["detections"] if what == "detections" else []
-    folders = [place, *(place / name for name in (*own_folders, *INNER_FOLDERS) if (place / name).is_dir())]
-    for folder in folders:
-        entries = visible_entries(folder)
-        found = next(filter(None, (_entry(entries, name, what) for name in names)), None)
-        may_be_a_frame = found is None or (found.is_file() and found.stem.isdecimal())
-        if may_be_a_frame and what != "warps" and holds_labels(folder):
+    for inner in ("", *(["detections"] if what == "detections" else []), *INNER_FOLDERS):
+        folder = place / inner
+        if not folder.is_dir():
+            continue
+        found = next(filter(None, (_entry(folder, name, what) for name in names)), None)
+        if what != "warps" and (_is_a_frame(found) if found else holds_labels(folder)):
             return folder
         if found:
             return found
@@ -42,8 +42,14 @@ def file_for(place: Path, names: Sequence[str], what: str) -> Path:
     )
 
 
-def _entry(entries: list[Path], name: str, what: str) -> Path | None:
+def _is_a_frame(path: Path) -> bool:
+    """0001.txt may be a sequence, or a frame of a label folder."""
+    return path.suffix == ".txt" and path.stem.isdecimal() and bool(is_label_file(path))
+
+
+def _entry(folder: Path, name: str, what: str) -> Path | None:
     """Case counts only where it tells two entries apart."""
+    entries = [folder / entry for entry in sorted(os.listdir(folder)) if entry.lower().startswith(name.lower())]  # noqa: PTH208
     files = [entry for entry in entries if entry.suffix.lower() in SUFFIXES and entry.stem.lower() == name.lower()]
     files = [entry for entry in files if entry.stem == name] or files
     if len(files) > 1:

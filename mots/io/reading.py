@@ -11,7 +11,7 @@ from mots.io.coco_json import read_coco
 from mots.io.columns import NAMING_ADVICE, ColumnNames, find_header, named_columns
 from mots.io.conventions import Numbering
 from mots.io.label_folders import label_files, read_label_folder
-from mots.io.layout import HEAD_SIZE, read_layout
+from mots.io.layout import read_layout
 from mots.io.mask_tables import mask_columns, read_mask_table, with_image_size
 from mots.io.rows import FileRows, Kind
 from mots.io.text import open_text
@@ -22,6 +22,7 @@ __all__ = ["count_frames", "json_format", "read_rows", "read_undecoded_rows"]
 
 log = logging.getLogger(__name__)
 LARGEST_FRACTION = 1.5  # a normalised box may stick out of the image
+JSON_HEAD_SIZE = 1000
 _JSON_START = re.compile(rb"\s*(\[\s*[\[\]{]|\{\s*[\"}])")
 _JSON_MEMBER = re.compile(rb'^\s*\[?\s*\{\s*"\w+"\s*:', re.MULTILINE)  # after a line that JSON does not allow
 _TELLING_KEY = re.compile(rb'"(?:(image_id|annotations|images|bbox)|labels|box2d)"\s*:')
@@ -51,8 +52,8 @@ def read_undecoded_rows(path: Path, numbering: Numbering, kind: Kind, columns: C
 def json_format(path: Path) -> str | None:
     """Gives "coco" or "bdd", or None for a file that is no JSON."""
     with open_text(path) as file:
-        head = file.read(HEAD_SIZE)
-        if not _JSON_START.match(head) and not _JSON_MEMBER.search(head[:1000]):
+        head = file.read(JSON_HEAD_SIZE)
+        if not _JSON_START.match(head) and not _JSON_MEMBER.search(head):
             return None
         key = _TELLING_KEY.search(head) or _TELLING_KEY.search(head + file.read())
     return "coco" if key and key[1] else "bdd"

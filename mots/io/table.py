@@ -7,14 +7,12 @@ from typing import BinaryIO
 import numpy as np
 
 from mots.errors import InputError, file_error
-from mots.io.layout import Layout, read_layout, split
+from mots.io.layout import Layout, split
 from mots.io.records import Records
 from mots.io.table_parser import NO_TEXT, Rows, parse
 from mots.io.text import decode, open_text
 from mots.io.words import Words, distinct_spans
 from mots.structures.limits import MAX_RLE_LENGTH
-
-__all__ = ["Table", "read_layout"]
 
 CHUNK = 1 << 22
 # A row that begins with one of these would pass for a comment: #N/A, #REF!, #NAME?, in any language, and ##### for a
@@ -31,23 +29,35 @@ _ERROR_CELL = re.compile(
 class Table(Records[int]):
     """The first `columns` fields of each row are parsed at once. Of the text column it notes where each field lies."""
 
-    def __init__(self, path: Path, layout: Layout, columns: int, text_column: int = NO_TEXT) -> None:
+    def __init__(
+        self, path: Path, layout: Layout, columns: int, text_column: int = NO_TEXT, ends_in_rle: bool = False
+    ) -> None:
         self.path = path
         self.layout = layout
         self.text_column = text_column
+        self.text = b""
+        """What the offsets point into, unless it is so long that it is better read from the file again."""
         parts = []
         line = layout.first_line
         with open_text(path) as file:
-            self._refuse_error_cells(file.read(layout.start - file.tell()), 1)
+            mark = file.tell()
+            titles = file.read(layout.start - mark)
+            self._refuse_error_cells(titles, 1)
             while chunk := self._next_chunk(file, line):
                 self._refuse_error_cells(chunk, line)
                 self._refuse_mixed_decimal_marks(chunk, line)
                 text = np.frombuffer(chunk, np.uint8)
                 rows = _room(_most_lines(chunk), columns)
-                count, line = parse(text, ord(layout.delimiter), text_column, line, rows)
+                count, line = parse(text, ord(layout.delimiter), text_column, ends_in_rle, line, rows)
                 for offsets in (rows.text_starts, rows.text_stops):
                     offsets += file.tell() - len(chunk)
                 parts.append(Rows(*(field[..., :count] for field in rows)))
+                if text_column != NO_TEXT:
+                    self.text = bytes(mark) + titles + chunk if len(parts) == 1 else b""
+            is_transcoded = not hasattr(file, "name")  # then offsets mean nothing in the file itself
+            if is_transcoded and text_column != NO_TEXT:
+                file.seek(0)
+                self.text = file.read()
         parts = parts or [_room(0, columns)]
         self.rows = parts[0] if len(parts) == 1 else Rows(*(np.concatenate(field, axis=-1) for field in zip(*parts)))
 
@@ -89,9 +99,7 @@ class Table(Records[int]):
 
     def words(self, column: int) -> Words:
         table = self if column == self.text_column else Table(self.path, self.layout, column + 1, column)
-        with open_text(self.path) as file:
-            file.seek(0)
-            text = np.frombuffer(file.read(), np.uint8)
+        text = np.frombuffer(table.text or self.path.read_bytes(), np.uint8)
         codes, spans = distinct_spans(text, table.rows.text_starts, table.rows.text_stops)
         return Words(codes, tuple(decode(span).replace('""', '"') for span in spans))
 

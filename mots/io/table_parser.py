@@ -16,6 +16,8 @@ HASH = ord("#")
 COMMA = ord(",")
 END_OF_FILE = 0x1A  # DOS programs end a file with it
 NO_TEXT = -1
+RLE_CHARACTERS = 64  # from "0" on
+BLOCK = 32
 
 
 class Rows(NamedTuple):
@@ -51,6 +53,21 @@ def _field_end(text: np.ndarray, at: int, delimiter: int) -> int:
 
 
 @inlined
+def _rle_end(text: np.ndarray, at: int) -> int:
+    """An RLE may hold semicolons, also where they are the delimiter. Blocks compile to vector instructions."""
+    while at + BLOCK <= len(text):
+        seen = 0
+        for step in range(BLOCK):
+            seen |= (text[np.uintp(at + step)] - ZERO) & 0xFF
+        if seen >= RLE_CHARACTERS:
+            break
+        at += BLOCK
+    while ZERO <= byte_at(text, at) < ZERO + RLE_CHARACTERS:
+        at += 1
+    return at
+
+
+@inlined
 def _trimmed_end(text: np.ndarray, start: int, stop: int) -> int:
     while stop > start and byte_at(text, stop - 1) <= SPACE:
         stop -= 1
@@ -72,7 +89,9 @@ def _may_be_thousands(text: np.ndarray, start: int, stop: int) -> bool:
 
 
 @inlined
-def _parse_line(text: np.ndarray, at: int, delimiter: int, text_column: int, rows: Rows, row: int) -> tuple[int, bool]:
+def _parse_line(
+    text: np.ndarray, at: int, delimiter: int, text_column: int, ends_in_rle: bool, rows: Rows, row: int
+) -> tuple[int, bool]:
     """Returns where it stopped reading, and whether the line has any content."""
     has_content = False
     for column in range(len(rows.values)):
@@ -92,6 +111,9 @@ def _parse_line(text: np.ndarray, at: int, delimiter: int, text_column: int, row
             at = _field_end(text, at, delimiter)
             if delimiter == COMMA and _may_be_thousands(text, start, stop):
                 value = np.nan
+        elif ends_in_rle and column == text_column:
+            at = _field_end(text, _rle_end(text, start), delimiter)
+            stop = _trimmed_end(text, start, at)
         elif byte_at(text, end) != delimiter:
             at = _field_end(text, end, delimiter)
             stop = _trimmed_end(text, end, at)
@@ -105,12 +127,14 @@ def _parse_line(text: np.ndarray, at: int, delimiter: int, text_column: int, row
 
 
 @leaf
-def parse(text: np.ndarray, delimiter: int, text_column: int, line: int, rows: Rows) -> tuple[int, int]:
+def parse(
+    text: np.ndarray, delimiter: int, text_column: int, ends_in_rle: bool, line: int, rows: Rows
+) -> tuple[int, int]:
     """Fills `rows` from lines numbered from `line`. Returns how many rows it filled, and the next line's number."""
     at = as_int64(0)
     row = as_int64(0)
     while at < len(text) and row < len(rows.lines):
-        at, has_content = _parse_line(text, at, delimiter, text_column, rows, row)
+        at, has_content = _parse_line(text, at, delimiter, text_column, ends_in_rle, rows, row)
         while at < len(text) and byte_at(text, at) != LINE_FEED and byte_at(text, at) != RETURN:
             at += 1
         if byte_at(text, at) == RETURN and byte_at(text, at + 1) == LINE_FEED:

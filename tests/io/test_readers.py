@@ -72,6 +72,12 @@ def test_a_variant_reads_as_the_clean_file(tmp_path, reader, variant):
     assert read(tmp_path / "variant") == read(tmp_path / "clean")
 
 
+@pytest.mark.parametrize("row", ["1;2001;2;4;4;5;", '1;2001;2;4;4;"5;";'])
+def test_an_rle_may_hold_the_delimiter(tmp_path, row):
+    (tmp_path / "masks").write_text(row)
+    assert read_tracks(tmp_path / "masks", Numbering()).masks.areas.tolist() == [11]
+
+
 def test_the_clean_files_mean_what_they_say(tmp_path):
     (tmp_path / "boxes").write_text(BOXES)
     (tmp_path / "masks").write_text(MASKS)
@@ -145,7 +151,8 @@ decoded = 0
 alphabet = np.frombuffer(b'0123456789 ,;.-+eE\\n\\r\\t"#oP`<\\x00\\xff', np.uint8)
 for _ in range(20000):
     text = random.choice(alphabet[: random.choice([4, 12, len(alphabet)])], random.integers(0, random.choice([6, 60])))
-    parse(text, int(random.choice(list(b', ;'))), int(random.integers(-1, 4)), 1, _room(random.integers(0, 5), 3))
+    delimiter = int(random.choice(list(b', ;')))
+    parse(text, delimiter, int(random.integers(-1, 4)), len(text) % 2 == 0, 1, _room(random.integers(0, 5), 3))
     runs, fault, _ = rle.decode(text, np.array([0]), np.array([len(text)]), *map(int, random.integers(1, 4, 2)))
     decoded += fault == 0
     assert (runs.starts < runs.ends).all() and (runs.ends <= runs.height * runs.width).all()
