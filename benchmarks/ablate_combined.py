@@ -3,7 +3,8 @@
 from benchmarks.common import ROWS, clip_sources, markdown
 from mots.pipeline.scoring import combine
 from mots.trackers.combined.settings import CombinedSettings
-from mots.tuning.clips import Alteration, run_trial
+from mots.tuning.alteration import Alteration
+from mots.tuning.clips import run_trial
 
 WITHOUT = {
     "camera motion": {"camera_motion": False},
@@ -35,16 +36,16 @@ def scores(settings: dict) -> dict[str, float]:
         for row, clips in COLUMNS.items()
     }
     return {
-        f"{row} {name}" if len(own) > 1 else row: tally.scores()["HOTA"]
-        for row, own in tallies.items()
-        for name, tally in own.items()
+        f"{row} {name}" if len(by_class) > 1 else row: tally.scores()["HOTA"]
+        for row, by_class in tallies.items()
+        for name, tally in by_class.items()
     }
 
 
 if __name__ == "__main__":
     whole = scores({})
     rows = [
-        [f"without {idea}", *(f"{s - whole[row]:+.1f}" for row, s in scores(off).items())]
+        [f"without {idea}", *(f"{score - whole[row]:+.1f}" for row, score in scores(off).items())]
         for idea, off in WITHOUT.items()
     ]
     print(markdown(["HOTA", *whole], [["the default", *(f"{score:.1f}" for score in whole.values())], *rows]))

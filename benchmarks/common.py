@@ -10,7 +10,8 @@ from typing import Any
 
 from mots.datasets.sources import find_sequences
 from mots.pipeline.job import Inputs
-from mots.tuning.clips import Alteration, Clip, ClipSource, load_clip
+from mots.tuning.alteration import Alteration
+from mots.tuning.clips import Clip, ClipSource, load_clip
 
 ROOT = Path(__file__).parents[1]
 ROWS = {
@@ -32,10 +33,11 @@ def data_folder() -> Path:
 def clip_sources(
     row: str, alteration: Alteration | None = None, only: str | None = None, split: str | None = None
 ) -> list[ClipSource]:
-    (source, sequences, own_split, detections, has_warps), data = ROWS[row], data_folder()
+    source, sequences, rows_split, detections, has_warps = ROWS[row]
+    data = data_folder()
     detections = detections and str(data / "detections" / detections)
     warps = str(data / "camera") if has_warps else None
-    inputs = Inputs(split or own_split, detections, warps, {"fallback": True}, {"name": "none"}, "cpu", cache=True)
+    inputs = Inputs(split or rows_split, detections, warps, {"fallback": True}, {"name": "none"}, "cpu", cache=True)
     return [
         ClipSource(f"{row}/{name}/{alteration}/{split}", row, name, opener, inputs, None, alteration or Alteration())
         for name, opener in find_sequences(str(data / source), only or sequences).items()

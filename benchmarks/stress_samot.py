@@ -2,7 +2,8 @@
 
 from benchmarks.common import clip_sources, markdown
 from mots.pipeline.scoring import combine
-from mots.tuning.clips import Alteration, load_clip, score_clip
+from mots.tuning.alteration import Alteration
+from mots.tuning.clips import load_clip, score_clip
 
 COPIES = {"a third of the frame rate": Alteration(frame_step=3), "half the size": Alteration(scale=0.5)}
 TRACKERS = {"network": {"name": "samot"}, "IoU": {"name": "samot", "association": "iou"}}
@@ -14,8 +15,9 @@ def scores(alteration: Alteration) -> list[str]:
         clip = load_clip(source, TRACKERS["network"])
         by_clip.append([score_clip(clip, tracker, "auto").tallies for tracker in TRACKERS.values()])
     totals = [combine(list(tallies))["pedestrian"].scores() for tallies in zip(*by_clip)]
-    return [f"{own['IDF1']:.1f} ({own['IDSW']})" for own in totals]
+    return [f"{total['IDF1']:.1f} ({total['IDSW']})" for total in totals]
 
 
 if __name__ == "__main__":
-    print(markdown(["IDF1 (switches)", *TRACKERS], [[name, *scores(own)] for name, own in COPIES.items()]))
+    rows = [[name, *scores(alteration)] for name, alteration in COPIES.items()]
+    print(markdown(["IDF1 (switches)", *TRACKERS], rows))

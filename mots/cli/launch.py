@@ -89,7 +89,7 @@ def _explain(error: Exception) -> InputError:
         argument = getattr(error, "override", None) or str(error).split("'")[1]
         key, _, value = argument.partition("=")
         return InputError(
-            f"Hydra cannot read {argument}. Quote a value with commas, brackets, accents or '=' twice: "
+            f"Hydra cannot read {argument}. Quote such a value twice: "
             f"\"{key}='{value or '...'}'\". To sweep over several values, add --multirun."
         )
     lines = [first_line(error), *([first_line(error.__cause__)] if error.__cause__ else [])]

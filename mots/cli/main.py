@@ -55,5 +55,6 @@ class _TerminalHandler(logging.Handler):
 
 def _log_to_terminal() -> None:
     log = logging.getLogger("mots")
-    log.handlers, log.propagate = [_TerminalHandler()], False
+    log.handlers = [_TerminalHandler()]
+    log.propagate = False
     log.setLevel(logging.INFO)

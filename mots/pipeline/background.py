@@ -30,10 +30,12 @@ def in_background(items: Iterator[Item]) -> Generator[Item, None, None]:
     thread = threading.Thread(target=produce, daemon=True)
     thread.start()
     try:
-        while (entry := ready.get())[0] is not _END:
-            yield entry[0]
-        if entry[1] is not None:
-            raise entry[1]
+        item, failure = ready.get()
+        while item is not _END:
+            yield item
+            item, failure = ready.get()
+        if failure is not None:
+            raise failure
     finally:
         abandoned.set()
         while thread.is_alive():  # make room, in case it waits to hand over an item

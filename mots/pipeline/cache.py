@@ -35,7 +35,8 @@ def _digest(path: Path, length: int) -> bytes:
 
 
 def is_whole(path: Path) -> bool:
-    if not path.is_file() or (length := path.stat().st_size - DIGEST_SIZE) < len(HEADER):
+    length = path.stat().st_size - DIGEST_SIZE if path.is_file() else 0
+    if length < len(HEADER):
         return False
     with path.open("rb") as file:
         header = file.read(len(HEADER))

@@ -17,7 +17,7 @@ CONNECT_SECONDS = 20
 
 @contextmanager
 def open_executor(name: str, workers: int | None = None, address: str | None = None) -> Iterator[Map]:
-    workers = workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count())
+    workers = workers or _usable_cores()
     if name == "serial":
         yield map
     elif name == "processes":
@@ -31,6 +31,10 @@ def open_executor(name: str, workers: int | None = None, address: str | None = N
             yield lambda function, tasks: (future.result() for future in client.map(function, tasks, pure=False))
     else:
         raise unknown_name("executor", name, ["serial", "processes", "dask"])
+
+
+def _usable_cores() -> int | None:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
 
 
 def _end_with_parent() -> None:

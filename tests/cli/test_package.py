@@ -21,9 +21,10 @@ def test_help_and_boxes_import_nothing_heavy():
 
 
 def test_the_wheel_runs_outside_the_checkout(tmp_path, scene):
-    site, python = tmp_path / "site", [sys.executable, "-m"]
+    site = tmp_path / "site"
     subprocess.run(
-        [*python, "pip", "install", "--quiet", "--no-deps", "--no-compile", "--target", site, ROOT], check=True
+        [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-compile", "--target", site, ROOT],
+        check=True,
     )
     assert (site / "mots/py.typed").exists() and not list(site.rglob("*.nbi"))
     elsewhere = os.environ | {"PYTHONPATH": str(site)}

@@ -16,7 +16,7 @@ def test_the_cache_serves_a_second_tracker_and_never_a_stale_or_broken_entry(cli
     assert frames == 24 and detected() == (first, 0) and detected("tracker=sorts")[1] == 0
     exported, frames = detected(f"detections={tmp_path / 'exported.txt'}")
     assert frames == 0 and np.allclose(
-        *(np.loadtxt(own["street.txt"].splitlines(), delimiter=",") for own in (exported, first)), atol=0.03
+        *(np.loadtxt(files["street.txt"].splitlines(), delimiter=",") for files in (exported, first)), atol=0.03
     )
     (entry,) = tmp_path.glob("cache/v1/detector-*")
     entry.write_bytes(entry.read_bytes()[:-50])

@@ -22,7 +22,8 @@ def test_all_executors_write_the_same_bytes_even_if_a_worker_dies(cli, sequences
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
         Client(cluster) as client,
     ):
-        victim, killed = min(client.run(os.getpid).values()), threading.Event()
+        victim = min(client.run(os.getpid).values())
+        killed = threading.Event()
 
         def kill_mid_run():
             for _ in range(60_000):
@@ -50,7 +51,8 @@ def test_the_submitit_launcher_runs_a_multirun(scene, tmp_path):
 
 
 def test_a_background_stage_stays_a_bounded_distance_ahead_and_stops_with_its_reader():
-    made, threads = [], threading.active_count()
+    made = []
+    threads = threading.active_count()
     items = in_background(made.append(number) or number for number in range(1000))
     assert next(items) == 0
     time.sleep(0.1)

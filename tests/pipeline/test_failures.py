@@ -13,7 +13,8 @@ ROOT = Path(__file__).parents[2]
 
 
 def test_a_bad_sequence_stops_no_other_and_a_rerun_redoes_only_it(cli, refusal, sequences, tmp_path):
-    path, output = sequences / "b/det/det.txt", tmp_path / "run"
+    path = sequences / "b/det/det.txt"
+    output = tmp_path / "run"
     good = path.read_text()
     path.write_text(good[:-9] + "\n")
     message = refusal("infer", f"source={sequences}", "tracker=sorts")

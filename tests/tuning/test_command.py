@@ -18,7 +18,8 @@ def test_tune_improves_resumes_and_writes_a_config_that_infer_takes(cli, box_sce
     )
     options = *common, "search.trials=12", "search.refinements=8"
     output = cli("tune", *options, "executor.workers=2")
-    result, journal = metrics(output), (output / "trials.jsonl").read_text()
+    result = metrics(output)
+    journal = (output / "trials.jsonl").read_text()
     held_out = {name: rows["source/pedestrian"] for name, rows in result["held_out"].items()}
     assert result["held_out_sequences"] == ["source/b"] and held_out["tuned"] > held_out["default"] + 5
     assert wandb_history(output)["best"] >= held_out["tuned"]

@@ -6,7 +6,8 @@ import pytest
 from mots.datasets.sources import find_sequences
 from mots.pipeline.job import Inputs
 from mots.trackers.settings import SearchRange
-from mots.tuning.clips import Alteration, ClipSource, load_clip
+from mots.tuning.alteration import Alteration
+from mots.tuning.clips import ClipSource, load_clip
 from mots.tuning.objective import Search
 from mots.tuning.search import tune
 from mots.tuning.space import Space
@@ -19,7 +20,8 @@ def search_a_hill(**options):
         def __call__(self, values, with_speed=False):
             return -abs(values["x"] - 3)
 
-    trials, hill = [], Hill(search=Search("random", 20, 0, 5, "HOTA", 0, 0, seed=0, **options))
+    trials = []
+    hill = Hill(search=Search("random", 20, 0, 5, "HOTA", 0, 0, seed=0, **options))
     found = tune(Space({"x": SearchRange(0, 10, False)}), {"x": 3.0}, hill, None, lambda v, _: trials.append(v["x"]))
     return found["x"], trials
 
@@ -49,7 +51,8 @@ def test_an_altered_copy_scales_pixels_boxes_and_truth_alike(box_scene):
         load_clip(ClipSource(name, name, name, opener, inputs, None, alteration), {"name": "gmphd"})
         for alteration in (Alteration(), Alteration(frame_step=3, scale=0.5))
     )
-    before, after = whole.frames[3], copy.frames[1]
+    before = whole.frames[3]
+    after = copy.frames[1]
     assert after.image.shape[:2] == copy.sequence.numbering.image_size == tuple(s // 2 for s in before.image.shape[:2])
     assert after.detections.boxes == pytest.approx(before.detections.boxes / 2)
     assert copy.truth.at(3).boxes == pytest.approx(whole.truth.at(3).boxes / 2) and not len(copy.truth.at(2))
