@@ -1,5 +1,7 @@
 _target_: mots.training.maskrcnn.data.InstanceData
 short_side: ${model.short_side}
+dataset: null  # as for infer: by default it is recognised from the files
+classes: null  # likewise
 split: first_half  # of each sequence, or all
 validation_share: 0.1  # at the end of the split
 fold: null  # validate on this sequence instead, counted from 0

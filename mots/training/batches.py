@@ -89,7 +89,7 @@ class _Epochs:
     def __iter__(self) -> Iterator[Any]:
         # This must stay a generator, which does nothing until a batch is wanted: Lightning calls iter() before it has
         # restored the epoch of a resumed run.
-        epoch = 0 if self.trainer.overfit_batches else self.trainer.current_epoch
+        epoch = 0 if self.trainer.overfit_batches else self.trainer.current_epoch  # type: ignore[attr-defined]
         steps = [Step(self.data.seed, epoch, number) for number in self.numbers]
         torch.manual_seed(int(steps[0].epoch_random().integers(2**31)))
         network: Any = self.trainer.lightning_module.network

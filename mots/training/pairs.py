@@ -31,7 +31,7 @@ class PairData(PooledData):
 
     def __init__(self, seed: int, **options: Any) -> None:
         settings = PairSettings(**options)
-        files = [] if isinstance(settings.root, list) else annotation_files(settings.root)
+        files = annotation_files(settings.root)
         annotated = read_youtube_bb(files) if files else settings.find_annotated()
         super().__init__(annotated, settings, seed)
         self.people = [footage.objects(MIN_VISIBILITY) for footage in annotated]

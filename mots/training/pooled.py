@@ -8,7 +8,7 @@ import numpy as np
 
 from mots.errors import InputError
 from mots.training.batches import StageData, Step
-from mots.training.sequences import Annotated, describe, find_annotated
+from mots.training.sequences import Annotated, Root, describe, find_annotated
 
 Sample = dict[str, np.ndarray]
 MOST_DRAWS = 1000
@@ -16,7 +16,7 @@ MOST_DRAWS = 1000
 
 @dataclass(frozen=True)
 class PoolSettings:
-    root: Any
+    root: Root
     """A folder, a list of folders, or None for generated scenes."""
     split: str
     validation_share: float

@@ -15,13 +15,16 @@ from mots.structures.classes import IGNORED
 from mots.training.augmentation import Augmentation
 from mots.training.batches import StageData, Step
 from mots.training.maskrcnn.datasets import Example, find_examples
+from mots.training.sequences import Root
 
 SCALES = (0.8, 1.15)
 
 
 @dataclass(frozen=True)
 class InstanceSettings:
-    root: Any
+    root: Root
+    dataset: Any
+    classes: Any
     split: str
     validation_share: float
     fold: int | None
@@ -36,7 +39,14 @@ class InstanceData(StageData):
     def __init__(self, seed: int, short_side: int, **options: Any) -> None:
         super().__init__(seed)
         settings = InstanceSettings(**options)
-        examples = find_examples(settings.root, settings.split, settings.validation_share, settings.fold)
+        examples = find_examples(
+            settings.root,
+            settings.split,
+            settings.validation_share,
+            settings.fold,
+            dataset=settings.dataset,
+            classes=settings.classes,
+        )
         if not examples.training or not examples.validation:
             raise file_error(examples.origin, "has too few images for both training and validation")
         self.classes = examples.classes

@@ -11,6 +11,7 @@ from mots.errors import file_error
 from mots.training.batches import StageData, Step
 from mots.training.reid.datasets import People, labels_of
 from mots.training.reid.retrieval import can_be_scored
+from mots.training.sequences import Root
 
 VALIDATION_BATCH = 64
 MEAN_COLOUR = (124, 116, 104)
@@ -19,7 +20,7 @@ SHIFT = 1 / 24  # of the height
 
 @dataclass(frozen=True)
 class ReidDataSettings:
-    root: Any
+    root: Root
     validation: str
     held_out: float
     split: str
@@ -38,7 +39,7 @@ class ReidData(StageData):
         super().__init__(seed)
         if not can_be_scored(labels_of(people.queries), labels_of(people.gallery)):
             raise file_error(
-                settings.root or people.origin,
+                str(settings.root or people.origin),
                 "no validation identity has images from two cameras, so retrieval cannot be scored. "
                 "For one camera, put each identity's images in a folder of its own",
             )
