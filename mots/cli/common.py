@@ -54,9 +54,14 @@ def sequences_of(config: dict[str, Any]) -> dict[str, Opener]:
     )
 
 
+def fields_in(config: dict[str, Any], kind: type) -> dict[str, Any]:
+    """The config's values for a dataclass. One that release 0.1.0 wrote lacks the newer fields."""
+    return {field.name: config[field.name] for field in fields(kind) if field.name in config}
+
+
 def inputs_of(config: dict[str, Any]) -> Inputs:
     paths = {key: _absolute(config[key]) for key in ("detections", "camera_motion")}
-    return Inputs(**{field.name: config[field.name] for field in fields(Inputs)} | paths)
+    return Inputs(**fields_in(config, Inputs) | paths)
 
 
 def warn_of_shared_files(inputs: Inputs, sequences: int) -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from mots.cli.common import conclude, exit_on_failure, run_tasks, sequences_of
+from mots.cli.common import conclude, exit_on_failure, fields_in, run_tasks, sequences_of
 from mots.errors import InputError, file_error
 from mots.io.matching import serves_many
 from mots.pipeline.job import check_first_frame
@@ -15,8 +15,8 @@ def run(config: dict[str, Any], output: Path) -> None:
     sequences = sequences_of(config)
     if path.is_file() and len(sequences) > 1 and not serves_many(path):
         raise file_error(path, f"is one file, and the source has {len(sequences)} sequences; add sequences=<name>")
-    check_first_frame(config["first_frame"])
-    results = Results(path, config["columns"], config["first_frame"])
+    results = Results(path, **fields_in(config, Results))
+    check_first_frame(results.first_frame)
     tasks = [
         Task(name, opener, output, config["split"], config["rules"], config["report"], results=results)
         for name, opener in sequences.items()

@@ -1,12 +1,12 @@
 """`mots infer`."""
 
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from mots.cli.common import (
     conclude,
     exit_on_failure,
+    fields_in,
     inputs_of,
     run_tasks,
     sequences_of,
@@ -25,7 +25,7 @@ register_trackers()
 def run(config: dict[str, Any], output: Path) -> None:
     logs_to_wandb = wants_wandb(config)
     config = config | {"tracker": chosen_tracker(config["tracker"])}
-    job = Job(inputs_of(config), **{field.name: config[field.name] for field in fields(Job) if field.name != "inputs"})
+    job = Job(inputs_of(config), **fields_in(config, Job))
     tasks = [
         Task(name, opener, output, config["split"], config["rules"], config["report"], job)
         for name, opener in sequences_of(config).items()

@@ -2,11 +2,10 @@
 
 import shlex
 from contextlib import ExitStack
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from mots.cli.common import inputs_of, sequences_of, wants_wandb, warn_of_shared_files
+from mots.cli.common import fields_in, inputs_of, sequences_of, wants_wandb, warn_of_shared_files
 from mots.cli.launch import refuse_changed_config, save_config, write_yaml
 from mots.cli.progress import TrialProgress
 from mots.cli.released_tuning import with_released_defaults
@@ -71,14 +70,14 @@ def _study(config: dict[str, Any], output: Path) -> Study:
 def _clips(config: dict[str, Any], output: Path) -> list[ClipSource]:
     clips = []
     for data_set, its_keys in (config["data_sets"] or {"source": {}}).items():
-        altered = {field.name: its_keys[field.name] for field in fields(Alteration) if field.name in its_keys}
+        alteration = Alteration(**fields_in(its_keys, Alteration))
         merged = config | its_keys
         inputs = inputs_of(merged)
         sequences = sequences_of(merged)
         warn_of_shared_files(inputs, len(sequences))
         for name, opener in sequences.items():
             key = f"{output}/{data_set}/{name}"
-            clips.append(ClipSource(key, data_set, name, opener, inputs, merged["rules"], Alteration(**altered)))
+            clips.append(ClipSource(key, data_set, name, opener, inputs, merged["rules"], alteration))
     return clips
 
 

@@ -1,10 +1,13 @@
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from pathlib import Path
 
 import pytest
 from hydra.utils import get_class
 
 from mots import create_tracker
+from mots.cli.common import inputs_of
+from mots.cli.launch import read_config
 from mots.targets import arguments_of, group_names, target_of
 from tests.cli.composing import composed, options
 
@@ -35,3 +38,9 @@ def test_every_tracker_config_builds(choice):
 @pytest.mark.parametrize("name", group_names("network"))
 def test_every_network_config_has_a_target(name):
     assert callable(target_of("network", {"name": name}))
+
+
+def test_a_released_config_gets_the_defaults_of_the_keys_that_it_lacks():
+    released = inputs_of(read_config(Path(__file__).parents[1] / "releases/c1c9571/stored/boxes"))
+    today = inputs_of(composed("infer"))
+    assert replace(released, detector={}) == replace(today, detector={})
