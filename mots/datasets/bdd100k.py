@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from mots.datasets.base import Dataset
-from mots.datasets.folders import HEAD_BYTES, files_in, head, subfolders
+from mots.datasets.folders import HEAD_BYTES, files_in, head, only_files, subfolders
 from mots.datasets.sequence import Sequence
 from mots.datasets.submission import Submission
 from mots.datasets.tables import truth_table
@@ -42,8 +42,8 @@ class Bdd100k(Dataset):
     def recognises(cls, root: Path) -> bool:
         if subfolders(root / LABELS) or subfolders(root / IMAGES) or _root_above(root):
             return True
-        files = [root] if root.suffix.lower() == ".json" else files_in(root, ".json")
-        text = head(files[0], 1 << 12) if files and not subfolders(root) else ""
+        files = only_files(root, ".json")
+        text = head(files[0], 1 << 12) if files else ""
         return '"labels"' in text and re.search(r'"(videoName|video_name|frameIndex)"', text) is not None
 
     @classmethod

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from mots.errors import InputError
 from mots.files import visible_entries
+from mots.io.footage import is_video
+from mots.io.images import IMAGE_SUFFIXES
 from mots.io.text import open_text
 
 HEAD_BYTES = 1 << 15
@@ -26,7 +28,7 @@ def entry(folder: Path, *names: str) -> Path | None:
 def _child(folder: Path, name: str) -> Path | None:
     if (folder / name).exists():
         return folder / name
-    spellings = os.listdir(folder) if folder.is_dir() else []
+    spellings = os.listdir(folder) if folder.is_dir() else []  # noqa: PTH208 (a Path for each image is slow)
     return next((folder / spelling for spelling in spellings if spelling.lower() == name.lower()), None)
 
 
@@ -37,6 +39,16 @@ def subfolders(folder: Path | None) -> list[Path]:
 def files_in(folder: Path | None, *suffixes: str) -> list[Path]:
     children = visible_entries(folder) if folder and folder.is_dir() else []
     return [child for child in children if child.suffix.lower() in suffixes and child.is_file()]
+
+
+def only_files(source: Path, suffix: str) -> list[Path]:
+    """The file, or the files of a folder that holds no footage and no folders."""
+    if source.is_file():
+        return [source] if source.suffix.lower() == suffix else []
+    children = visible_entries(source)
+    if any(is_video(child) or child.suffix.lower() in IMAGE_SUFFIXES or child.is_dir() for child in children):
+        return []
+    return [child for child in children if child.suffix.lower() == suffix]
 
 
 def head(path: Path, size: int = HEAD_BYTES) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from mots.datasets.base import Dataset, is_among
-from mots.datasets.folders import files_in, first_rows
+from mots.datasets.folders import first_rows, only_files
 from mots.datasets.kitti_layout import BOX_FOLDERS, IMAGE_FOLDERS, MASK_FOLDERS, KittiLayout
 from mots.datasets.sequence import Sequence
 from mots.datasets.submission import Submission
@@ -42,7 +42,8 @@ class Kitti(Dataset):
     @classmethod
     def recognises(cls, root: Path) -> bool:
         layout = KittiLayout(root)
-        if layout.folders(MASK_FOLDERS) and not {root.name, root.parent.name} & set(BOX_FOLDERS):
+        points_at_boxes = layout.folders(BOX_FOLDERS) and {root.name, root.parent.name} & set(BOX_FOLDERS)
+        if layout.folders(MASK_FOLDERS) and not points_at_boxes:
             return False
         return bool(layout.folders((*BOX_FOLDERS, "image_02")) or _loose_labels(root))
 
@@ -77,7 +78,7 @@ class Kitti(Dataset):
 
 def _loose_labels(source: Path) -> dict[str, Path]:
     """Label files outside a folder label_02."""
-    paths = [source] if source.suffix.lower() == ".txt" else files_in(source, ".txt")
+    paths = only_files(source, ".txt")
     rows = first_rows(paths[0], 1 << 10) if paths else []
     is_kitti = bool(rows) and len(rows[0]) == FIELDS and rows[0][2][0].isalpha()
     return {path.stem: path for path in paths} if is_kitti else {}

@@ -1,25 +1,28 @@
 """The layout that KITTI, KITTI-MOTS and the first release of MOTS20 share: <kind of file>/<sequence>."""
 
 import re
+from functools import cached_property
 from pathlib import Path
 
-from mots.datasets.folders import entry
+from mots.datasets.folders import entry, first_rows
 from mots.files import visible_entries
 from mots.io.images import list_images
 from mots.io.sequence_info import read_sequence_map
 
 BOX_FOLDERS = ("label_02",)
-MASK_FOLDERS = ("instances_txt", "instances")
+MASKS_IN_BOX_FOLDER = "label_02 with masks"  # where TrackEval keeps KITTI-MOTS's
+MASK_FOLDERS = ("instances_txt", "instances", MASKS_IN_BOX_FOLDER)
+MASK_FIELDS = 6
 IMAGE_FOLDERS = ("image_02", "images")
 
 
 class KittiLayout:
-    """`source` is the root, one of its folders, or one sequence's entry in such a folder."""
+    """`source` is the root, one of its folders of labels, or one sequence's entry in such a folder."""
 
     def __init__(self, source: Path) -> None:
         self.root = source
         self.only: str | None = None
-        own_folders = (*BOX_FOLDERS, *MASK_FOLDERS, "image_02")
+        own_folders = (*BOX_FOLDERS, *MASK_FOLDERS)
         if source.name in own_folders:
             self.root = source.parent
         elif source.parent.name in own_folders:
@@ -28,8 +31,17 @@ class KittiLayout:
         self._tops = [top for top in (self.root, self.root / "training") if top.is_dir()]
 
     def folders(self, kinds: tuple[str, ...]) -> list[Path]:
-        places = (top / kind for kind in kinds for top in self._tops)
-        return [folder for folder in places if folder.is_dir() and any(map(_is_sequence, folder.iterdir()))]
+        return [folder for kind in kinds for folder in self._folders_by_kind.get(kind, [])]
+
+    @cached_property
+    def _folders_by_kind(self) -> dict[str, list[Path]]:
+        found: dict[str, list[Path]] = {}
+        for top in self._tops:
+            for folder in (top / kind for kind in (*BOX_FOLDERS, *MASK_FOLDERS, *IMAGE_FOLDERS)):
+                if folder.is_dir() and any(map(_is_sequence, folder.iterdir())):
+                    is_masks = folder.name in BOX_FOLDERS and _holds_masks(folder)
+                    found.setdefault(MASKS_IN_BOX_FOLDER if is_masks else folder.name, []).append(folder)
+        return found
 
     def names(self, kinds: tuple[str, ...]) -> list[str]:
         names = {path.stem for folder in self.folders(kinds) for path in folder.iterdir() if _is_sequence(path)}
@@ -58,6 +70,11 @@ def _is_sequence(path: Path) -> bool:
     if path.name.startswith((".", "__MACOSX", "~$")) or path.name == "labels.txt":
         return False
     return path.suffix.lower() == ".txt" or path.is_dir()
+
+
+def _holds_masks(folder: Path) -> bool:
+    rows = (cells for path in filter(_is_sequence, folder.iterdir()) for cells in first_rows(path, 1 << 8))
+    return len(next(rows, [])) == MASK_FIELDS
 
 
 def first_image_number(folder: Path | None) -> int | None:

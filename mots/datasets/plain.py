@@ -87,8 +87,9 @@ class Plain(Dataset):
         video = None
         if images is None or not any(path.suffix.lower() in IMAGE_SUFFIXES for path in images.iterdir()):
             video = _only_video(folder)
-            # Beside seqinfo.ini or gt/, one loose image is a preview and no footage.
-            images = folder if video is None and len(list_images(folder)) > _is_marked(folder) else None
+            count = len(list_images(folder))
+            are_previews = _is_marked(folder) and (count == 1 or info.length not in (None, count))
+            images = folder if video is None and not are_previews else None
         return self.sequence(
             folder.name,
             images=images,

@@ -56,7 +56,7 @@ class Tally:
         said_precision = _ratio(sums["said_precision"], found)
         curves = self.curves()
         shares = dict(zip(curves, np.mean(list(curves.values()), axis=1))) | {
-            "MOTA": _ratio(sums["TP"] - errors, true) * has_accuracy,
+            "MOTA": _ratio(sums["TP"] - errors, true) if has_accuracy else 0,
             "MOTP": _ratio(sums["iou"], sums["TP"]),
             "IDF1": _ratio(sums["IDTP"], (true + found) / 2),
             "IDR": _ratio(sums["IDTP"], true),
@@ -66,7 +66,7 @@ class Tally:
             "SAIDP": said_precision,
         }
         if self.on_masks:
-            soft_accuracy = _ratio(sums["iou"] - errors, true) * has_accuracy
+            soft_accuracy = _ratio(sums["iou"] - errors, true) if has_accuracy else 0
             shares |= {"sMOTSA": soft_accuracy, "MOTSA": shares["MOTA"], "MOTSP": shares["MOTP"]}
         counts = {name: sums[name] for name in ("IDSW", "TP", "Frag", "MT", "PT", "ML", "IDTP")}
         counts |= {"FP": found - sums["TP"], "FN": true - sums["TP"]}

@@ -51,6 +51,15 @@ def test_a_file_of_truth_is_a_source(tmp_path, score, path):
     assert hota(score(write(tmp_path / path, rows("1,1,1")), rows("1,-1,-1,-1"))) == {"pedestrian": 100}
 
 
+@pytest.mark.parametrize("first_row", [11, 1])
+def test_rows_count_images_by_their_numbers_or_by_their_order(tmp_path, first_row):
+    images(tmp_path / "img1", range(11, 15))
+    write(tmp_path / "gt/gt.txt", rows("1,1,1", frames=range(first_row, first_row + 4)))
+    sequence = only(tmp_path)
+    pixels = {frame.index: frame.image[0, 0, 0] for frame in sequence.read(sequence.frames("all"), True)}
+    assert [pixels[frame] for frame in sequence.read_ground_truth().frames] == [11, 12, 13, 14]
+
+
 def test_truth_that_counts_from_zero(tmp_path, score, said):
     lines = rows("1,1,1", frames=range(4))
     assert hota(score(write(tmp_path / "hall/gt/gt.txt", lines), lines)) == {"pedestrian": 100}
@@ -104,6 +113,22 @@ def test_a_root_with_masks_and_boxes_gives_either(tmp_path):
     write(tmp_path / "training/label_02/0000.txt", kitti_rows("Car"))
     assert only(tmp_path).read_ground_truth().masks is not None
     assert only(tmp_path, dataset="kitti").read_ground_truth().masks is None
+
+
+def test_kitti_mots_as_trackeval_keeps_it(tmp_path):
+    write(tmp_path / "label_02/0002.txt", mask_rows(1, frames=range(6)))
+    write(tmp_path / "evaluate_mots.seqmap.val", ["0002 empty 000000 000005"])
+    for source in (tmp_path, tmp_path / "label_02"):
+        sequence = only(source)
+        assert sequence.rules(sequence.read_ground_truth()).name == "kitti_mots" and sequence.numbering.length == 6
+
+
+def test_label_files_beside_footage_do_not_change_what_it_is(tmp_path):
+    images(tmp_path / "image_02/0001", range(3))
+    bdd_file(tmp_path / "image_02/0001/found.json", [[]])
+    write(tmp_path / "image_02/0001/found.txt", kitti_rows("Car"))
+    sequence = only(tmp_path / "image_02/0001")
+    assert (sequence.first_frame, sequence.numbering.length, sequence.ground_truth) == (1, 3, None)
 
 
 @pytest.mark.parametrize("has_images", [True, False])

@@ -1,0 +1,5 @@
+"""See `mots.io.images`."""
+
+from mots.io.images import read_image
+
+__all__ = ["read_image"]
