@@ -13,10 +13,11 @@ from mots.io.text import decode, open_text
 HEAD_SIZE = 1 << 16
 MOST_TITLE_LINES = 10
 SAMPLE_ROWS = 5
+LINE_START = 400  # enough to tell a row and its delimiter by
 _NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
 _SEPARATORS = re.compile(r'[\s,;|"]+')
 _HEADER_WORD = re.compile("frame|image|left|x_?min|x1", re.IGNORECASE)
-_LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_LINE = re.compile(rb"(?!\Z)[^\r\n]*+(?:\r\n|\r|\n)?")
 
 
 class Title(NamedTuple):
@@ -66,7 +67,7 @@ def read_layout(path: Path) -> Layout:
     number = 0
     for number, match in enumerate(_LINE.finditer(head), 1):
         line = decode(match[0]).rstrip("\r\n")
-        words = [word for word in _SEPARATORS.split(line[:1000]) if word]
+        words = [word for word in _SEPARATORS.split(line[:LINE_START]) if word]
         if not _is_comment(line) and (_is_row(words) or _is_damaged_row(line, words, titles)):
             lines = _sample_lines(head, match.start())
             delimiter = _delimiter(lines, titles)
@@ -103,7 +104,7 @@ def _is_damaged_row(line: str, words: list[str], titles: list[Title]) -> bool:
 
 
 def _delimiter(lines: list[str], titles: list[Title]) -> str:
-    line = lines[0][:1000]
+    line = lines[0][:LINE_START]
     options = [option for option in ";|," if option in line] + [" "]
     if len(options) > 1:
         best = max(options, key=lambda option: sum(map(is_number, split(line, option)[:16])))
