@@ -1,4 +1,4 @@
-"""Runs one peer in the peers' own environment: python peer_worker.py NAME IN OUT. It needs nothing of mots."""
+"""Runs one peer in the peers' own environment: python peer_worker.py NAME IN OUT REPEATS. It needs no mots."""
 
 import logging
 import pickle
@@ -18,7 +18,8 @@ class StoredWarp:
     """Stands in for a peer's camera-motion estimator."""
 
     def __init__(self, original: Any) -> None:
-        self.original, self.warp = original, np.eye(2, 3)
+        self.original = original
+        self.warp = np.eye(2, 3)
 
     def apply(self, *args: Any, **kwargs: Any) -> np.ndarray:
         return self.warp
@@ -70,11 +71,13 @@ def boxmot_step(name: str, fps: float, size: tuple[int, int]) -> Step:
     import boxmot
     from boxmot.trackers import TrackerSpec
 
-    rate, no_reid = ("frame_rate", round(fps)), ("use_embeddings", False)
+    rate = ("frame_rate", round(fps))
+    no_reid = ("use_embeddings", False)
     options = {"ByteTrack": (rate,), "BoT-SORT": (rate, no_reid), "OccluBoost": (no_reid,)}.get(name, ())
     # The factory has boxmot's tuned defaults; the classes' own are up to five points weaker.
     tracker = boxmot.create_tracker(TrackerSpec(name.replace("-", "").lower(), options=options))
-    camera, image = StoredWarp(getattr(tracker, "cmc", None)), np.zeros((*size, 3), np.uint8)
+    camera = StoredWarp(getattr(tracker, "cmc", None))
+    image = np.zeros((*size, 3), np.uint8)
     tracker.cmc = camera.original and camera
 
     def prepare(boxes: np.ndarray, scores: np.ndarray, warp: np.ndarray) -> np.ndarray:
@@ -84,31 +87,32 @@ def boxmot_step(name: str, fps: float, size: tuple[int, int]) -> Step:
     return prepare, lambda given: tracker.update(given, image), lambda rows: np.asarray(rows)[:, [4, 0, 1, 2, 3, 5]]
 
 
-def fastest(run: Callable[[], tuple[Any, float]]) -> tuple[Any, float]:
-    """A run of under a second is the best of five: a single one varies by half."""
-    results, seconds = run()
-    return results, seconds if seconds > 1 else min(seconds, *(run()[1] for _ in range(4)))
+def fastest(run: Callable[[], tuple[Any, float]], repeats: int = 5) -> tuple[Any, float]:
+    """The best of several runs: on a shared machine a single short one varies by half."""
+    return min((run() for _ in range(repeats)), key=lambda result: result[1])
 
 
 def track(peer: str, videos: list) -> tuple[list, float]:
     library, name = peer.split()
     create = {"trackforge": trackforge_step, "trackers": roboflow_step, "boxmot": boxmot_step}[library]
-    results, seconds = [], 0.0
+    results = []
+    seconds = 0.0
     for fps, size, frames in videos:
         prepare, update, read = create(name, fps, size)
         results.append([])
         for frame in frames:
-            given, start = prepare(*frame), time.thread_time()
+            given = prepare(*frame)
+            start = time.thread_time()
             tracks = update(given)
             seconds += time.thread_time() - start
             results[-1].append(np.reshape(read(tracks), (-1, 6)).tolist())
     return results, seconds
 
 
-def main(peer: str, source: str, target: str) -> None:
+def main(peer: str, source: str, target: str, repeats: str) -> None:
     logging.disable(logging.WARNING)
     videos = pickle.loads(Path(source).read_bytes())
-    Path(target).write_bytes(pickle.dumps(fastest(lambda: track(peer, videos))))
+    Path(target).write_bytes(pickle.dumps(fastest(lambda: track(peer, videos), int(repeats))))
 
 
 if __name__ == "__main__":

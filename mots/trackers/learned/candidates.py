@@ -1,0 +1,202 @@
+"""Which detections a track might take, and which pairs are too clear to need the network."""
+
+import numpy as np
+
+from mots.jit import inner, inner_kernel
+from mots.ops.assignment import UNMATCHED
+from mots.ops.kalman import Record
+from mots.ops.network import dot
+from mots.ops.overlap import touching_pairs
+from mots.trackers.learned import appearance
+from mots.trackers.learned.geometry import Box, area, distance, iou, length, load, offset
+from mots.trackers.learned.motion import guesses_of, speed_of, usual_error
+from mots.trackers.learned.state import PAIR
+
+MOST_CANDIDATES = 4
+WIDEST_REACH = 6.0  # box sizes, like the next two
+FIRST_REACH = 4.5
+EMBEDDING_REACH = 6.0
+LARGEST_SIZE_CHANGE = 1.15  # as an `offset`: a side may grow or shrink almost fourfold
+CLEAR_OVERLAP = 0.72
+CLEAR_LEAD = 0.45  # in IoU, over every other pair of the track or the detection
+SHIFT_ROUNDS = 3
+
+
+@inner_kernel
+def propose(
+    tracks: np.ndarray,
+    gallery: np.ndarray,
+    scene: Record,
+    sightings: np.ndarray,
+    embeddings: np.ndarray,
+    settings: Record,
+) -> np.ndarray:
+    """Each track's nearest detections within its reach, in the order of the tracks."""
+    reaches = np.empty(len(tracks))
+    regions = np.empty((len(tracks), 4))
+    for index in range(len(tracks)):
+        reaches[index] = _reach(tracks[index], scene, embeddings.shape[1] > 0)
+        _write_region(tracks[index], reaches[index], regions, index)
+    centres = np.empty((len(sightings), 4))
+    for row in range(len(sightings)):
+        centres[row, 0] = centres[row, 2] = sightings[row].box.x
+        centres[row, 1] = centres[row, 3] = sightings[row].box.y
+    near_tracks, near_rows = touching_pairs(regions, centres)
+    pairs = np.zeros(min(len(near_rows), MOST_CANDIDATES * len(tracks)), PAIR)
+    first = count = 0
+    for near in range(len(near_rows)):
+        index = near_tracks[near]
+        row = near_rows[near]
+        if near and index != near_tracks[near - 1]:
+            first = count
+        track = tracks[index]
+        box = load(sightings[row].box)
+        remoteness = _remoteness(track, box, reaches[index])
+        if remoteness == np.inf or not _may_take(track, sightings[row], scene, settings):
+            continue
+        similarity = 0.0
+        if embeddings.shape[1] and track.has_embedding:
+            similarity = dot(gallery[index], embeddings[row])
+            unlike = 1 - min(max(appearance.resemblance(scene, similarity), 0.0), 1.0)
+            remoteness += unlike * min(max(appearance.clarity(scene), 0.0), EMBEDDING_REACH)
+        place = count
+        if count - first < MOST_CANDIDATES:
+            count += 1
+        else:
+            place = _remotest(pairs, first, count)
+            if pairs[place].remoteness <= remoteness:
+                continue
+        pair = pairs[place]
+        pair.track = index
+        pair.row = row
+        pair.remoteness = remoteness
+        pair.similarity = similarity
+        pair.overlap = iou(load(track.expected), box)
+    return pairs[:count]
+
+
+@inner
+def seconds_missing(track: Record, scene: Record) -> float:
+    """A track that was seen when the detector last ran is not missing while it does not run."""
+    return track.unseen - (scene.skipped if track.missed == 0 else 0.0)
+
+
+@inner
+def _may_take(track: Record, sighting: Record, scene: Record, settings: Record) -> bool:
+    """After a long stretch without frames, old tracks must not claim whatever now stands in their place."""
+    is_stale = seconds_missing(track, scene) > settings.max_lost + scene.longest_dropout
+    return not is_stale and (sighting.class_ == track.class_ or not settings.strict_classes)
+
+
+@inner
+def _reach(track: Record, scene: Record, has_embeddings: bool) -> float:
+    """In box sizes."""
+    error = usual_error(track, scene)
+    reach = 0.45 + 5 * length(error.x, error.y) + speed_of(track) * min(track.unseen, 1.0) / 2
+    reach += min(track.unseen, 1.0) * (1.2 + 6 * length(error.x, error.y))
+    if track.hits < 3:
+        reach += FIRST_REACH * track.top_confidence**2 / track.hits**2
+    if has_embeddings and track.missed > 0:
+        return EMBEDDING_REACH
+    return min(reach, WIDEST_REACH)
+
+
+@inner
+def _write_region(track: Record, reach: float, regions: np.ndarray, index: int) -> None:
+    pixels = reach * np.sqrt(area(load(track.expected)))
+    regions[index, 0] = min(track.expected.x, track.last.x, track.calm.x.value) - pixels
+    regions[index, 1] = min(track.expected.y, track.last.y, track.calm.y.value) - pixels
+    regions[index, 2] = max(track.expected.x, track.last.x, track.calm.x.value) + pixels
+    regions[index, 3] = max(track.expected.y, track.last.y, track.calm.y.value) + pixels
+
+
+@inner
+def _remoteness(track: Record, box: Box, reach: float) -> float:
+    """Ranks a track's candidates; infinite for a box that is none."""
+    expected = load(track.expected)
+    change = offset(expected, box)
+    if max(abs(change.width), abs(change.height)) > LARGEST_SIZE_CHANGE:
+        return np.inf
+    guesses = guesses_of(track)
+    from_expected = length(change.x, change.y)
+    nearest = min(from_expected, distance(guesses.last, box), distance(guesses.calm, box))
+    return (nearest + from_expected) / 2 + abs(change.width) + abs(change.height)
+
+
+@inner
+def _remotest(pairs: np.ndarray, first: int, end: int) -> int:
+    remotest = first
+    for place in range(first + 1, end):
+        if pairs[place].remoteness > pairs[remotest].remoteness:
+            remotest = place
+    return remotest
+
+
+@inner_kernel
+def estimate_shift(tracks: np.ndarray, scene: Record, sightings: np.ndarray, pairs: np.ndarray) -> None:
+    """The step that leads most tracks to their nearest detection, shrunk to nothing where they disagree."""
+    nearest = np.full(len(tracks), UNMATCHED)
+    for place in range(len(pairs)):
+        known = nearest[pairs[place].track]
+        if known == UNMATCHED or pairs[place].remoteness < pairs[known].remoteness:
+            nearest[pairs[place].track] = place
+    steps_x = np.empty(len(tracks))
+    steps_y = np.empty(len(tracks))
+    count = 0
+    for index in range(len(tracks)):
+        track = tracks[index]
+        if nearest[index] != UNMATCHED and track.is_shown and track.missed == 0:
+            box = sightings[pairs[nearest[index]].row].box
+            steps_x[count] = box.x - track.expected.x
+            steps_y[count] = box.y - track.expected.y
+            count += 1
+    scene.shift_x = scene.shift_y = 0.0
+    if count >= 3:
+        scene.shift_x, scene.shift_y = _consensus(steps_x[:count], steps_y[:count], 0.01 * scene.typical_size)
+
+
+@inner
+def _consensus(xs: np.ndarray, ys: np.ndarray, least_distance: float) -> tuple[float, float]:
+    """The geometric median, by Weiszfeld's iteration."""
+    x = y = spread = 0.0
+    for _ in range(SHIFT_ROUNDS):
+        sum_x = sum_y = total = 0.0
+        for place in range(len(xs)):
+            weight = 1 / (length(xs[place] - x, ys[place] - y) + least_distance)
+            sum_x += weight * xs[place]
+            sum_y += weight * ys[place]
+            total += weight
+        x = sum_x / total
+        y = sum_y / total
+        spread = len(xs) / total
+    share = (x * x + y * y) / (x * x + y * y + 4 * spread**2 / (len(xs) - 2))
+    return share * x, share * y
+
+
+@inner_kernel
+def settle_clear(tracks: np.ndarray, sightings: np.ndarray, pairs: np.ndarray, has_embeddings: bool) -> np.ndarray:
+    """Gives a followed track the detection that fits it far better than anything else does. Returns the open pairs."""
+    if has_embeddings:  # they may tell that a stranger has taken the place
+        return pairs
+    rows_from = len(tracks)
+    second_best = np.zeros(len(tracks) + len(sightings))
+    best = np.zeros(len(tracks) + len(sightings))
+    for pair in pairs:
+        for side in (pair.track, rows_from + pair.row):
+            second_best[side] = max(second_best[side], min(best[side], pair.overlap))
+            best[side] = max(best[side], pair.overlap)
+    is_taken = np.zeros(len(sightings), np.bool_)
+    for pair in pairs:
+        track = tracks[pair.track]
+        lead = pair.overlap - max(second_best[pair.track], second_best[rows_from + pair.row])
+        is_followed = track.is_shown and track.missed == 0 and track.class_ == sightings[pair.row].class_
+        if is_followed and pair.overlap > CLEAR_OVERLAP and lead > CLEAR_LEAD:
+            track.row = pair.row
+            track.match = 1.0
+            is_taken[pair.row] = True
+    count = 0
+    for place in range(len(pairs)):
+        if tracks[pairs[place].track].row == UNMATCHED and not is_taken[pairs[place].row]:
+            pairs[count] = pairs[place]
+            count += 1
+    return pairs[:count]

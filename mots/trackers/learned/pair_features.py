@@ -1,0 +1,176 @@
+"""What the pair network is told of a track and a detection. Training learns from these very records.
+
+Boxes are turned upright first, so `across` is the object's short side and `along` its long one. The factors only bring
+the range that matters near 1, before `squash`.
+"""
+
+import numpy as np
+
+from mots.jit import inner, inner_kernel
+from mots.ops.kalman import Record
+from mots.trackers.learned import appearance
+from mots.trackers.learned.geometry import (
+    Box,
+    area,
+    distance,
+    iou,
+    length,
+    load,
+    margin_to_border,
+    moved,
+    offset,
+    shared_area,
+    turned,
+)
+from mots.trackers.learned.motion import guesses_of, likeness, speed_of, usual_error
+from mots.trackers.learned.state import GUESSES, NO_ID
+
+LONGEST_GAP = 5.0  # seconds; a longer one is told as this, so that any max_lost is within what was trained
+_FIT = """overlap shifted_overlap shifted_distance plain_distance track_inside box_inside
+    across along width_change height_change across_errors along_errors width_errors height_errors
+    near_edge_across near_edge_along calm_width_change calm_height_change last_width_change last_height_change
+    headway sideways error_likeness"""
+_TRACK = """unseen is_lost elapsed hits seen has_id presence hit_rate speed track_error scene_error aspect track_cover
+    track_margin last_confidence mean_confidence mean_match return_rate survival"""
+_DETECTION = """confidence sureness confidence_change stronger_overlap stranger_overlap weaker_overlap inside box_margin
+    knows_border is_graded other_class is_second_class"""
+_CUES = """has_mask mask_bonus mask_inside has_embedding similarity resemblance from_same from_different
+    from_own_last clarity"""
+PAIR_FEATURES = np.dtype(
+    [("guess_overlaps", np.float32, GUESSES), ("guess_distances", np.float32, GUESSES)]
+    + [(name, np.float32) for name in " ".join([_FIT, _TRACK, _DETECTION, _CUES]).split()]
+)
+
+
+@inner_kernel
+def describe_pairs(
+    tracks: np.ndarray, scene: Record, sightings: np.ndarray, pairs: np.ndarray, has_embeddings: bool
+) -> np.ndarray:
+    described = np.zeros(len(pairs), PAIR_FEATURES)
+    for place in range(len(pairs)):
+        pair = pairs[place]
+        track = tracks[pair.track]
+        sighting = sightings[pair.row]
+        features = described[place]
+        _describe_overlap(features, track, scene, load(sighting.box))
+        _describe_errors(features, track, scene, load(sighting.box))
+        _describe_track(features, track, scene)
+        _describe_detection(features, track, scene, sighting)
+        features.mask_bonus = 5 * pair.mask_bonus
+        if has_embeddings and track.has_embedding:
+            _describe_appearance(features, track, scene, pair.similarity)
+    return described
+
+
+@inner
+def _describe_overlap(features: Record, track: Record, scene: Record, box: Box) -> None:
+    guesses = guesses_of(track)
+    for index in range(GUESSES):
+        features.guess_overlaps[index] = 2 * iou(guesses[index], box)
+        features.guess_distances[index] = 5 * distance(guesses[index], box)
+    expected = load(track.expected)
+    shifted = moved(expected, scene.shift_x, scene.shift_y)
+    shared = shared_area(expected, box)
+    features.overlap = 2 * iou(expected, box)
+    features.shifted_overlap = 2 * iou(shifted, box)
+    features.shifted_distance = 5 * distance(shifted, box)
+    features.plain_distance = 5 * length(box.x - expected.x, box.y - expected.y) / np.sqrt(area(expected))
+    features.track_inside = shared / area(expected)
+    features.box_inside = shared / area(box)
+
+
+@inner
+def _describe_errors(features: Record, track: Record, scene: Record, box: Box) -> None:
+    expected = load(track.expected)
+    guesses = guesses_of(track)
+    is_wide = expected.width > expected.height
+    miss = turned(offset(expected, box), is_wide)
+    usual = turned(usual_error(track, scene), is_wide)
+    features.across = 8 * abs(miss.x)
+    features.along = 8 * abs(miss.y)
+    features.width_change = 8 * miss.width
+    features.height_change = 8 * miss.height
+    features.across_errors = abs(miss.x) / usual.x
+    features.along_errors = abs(miss.y) / usual.y
+    features.width_errors = abs(miss.width) / usual.width
+    features.height_errors = abs(miss.height) / usual.height
+    # Something in front hides one edge of a box, and leaves the other where it was.
+    features.near_edge_across = 12 * abs(abs(miss.x) - abs(miss.width) / 2)
+    features.near_edge_along = 12 * abs(abs(miss.y) - abs(miss.height) / 2)
+    from_calm = turned(offset(guesses.calm, box), is_wide)
+    from_last = turned(offset(guesses.last, box), is_wide)
+    features.calm_width_change = 8 * abs(from_calm.width)
+    features.calm_height_change = 8 * abs(from_calm.height)
+    features.last_width_change = 8 * abs(from_last.width)
+    features.last_height_change = 8 * abs(from_last.height)
+    features.error_likeness = likeness(offset(expected, box), load(track.last_error))
+    # The step from the last detection, beside the step that the track's velocity foretells.
+    step_x = box.x - guesses.last.x
+    step_y = box.y - guesses.last.y
+    foretold_x = track.velocity_x * track.unseen
+    foretold_y = track.velocity_y * track.unseen
+    squared = foretold_x**2 + foretold_y**2 + 0.01 * area(expected)
+    features.headway = (step_x * foretold_x + step_y * foretold_y) / squared
+    features.sideways = abs(step_x * foretold_y - step_y * foretold_x) / squared
+
+
+@inner
+def _describe_track(features: Record, track: Record, scene: Record) -> None:
+    expected = load(track.expected)
+    features.unseen = 6 * min(track.unseen, LONGEST_GAP)
+    features.is_lost = track.missed > 0
+    features.elapsed = 10 * min(scene.elapsed, 1.5)
+    features.hits = 2 / track.hits
+    features.seen = 2 * min(track.seen, 4.0)
+    features.has_id = track.id != NO_ID
+    features.presence = 2 * track.presence - 1
+    features.hit_rate = 2 * track.hit_rate - 1
+    features.speed = speed_of(track)
+    features.track_error = 15 * length(track.errors.expected.x, track.errors.expected.y)
+    features.scene_error = 15 * length(scene.errors.expected.x, scene.errors.expected.y)
+    features.aspect = min(expected.width, expected.height) / max(expected.width, expected.height)
+    features.track_cover = track.cover
+    features.track_margin = 3 * margin_to_border(expected, scene)
+    features.last_confidence = 2 * track.confidence - 1
+    features.mean_confidence = 2 * track.mean_confidence - 1
+    features.mean_match = 4 * (1 - track.mean_match)
+    features.return_rate = 2 * scene.return_rate - 1
+    features.survival = 2 * scene.survival[track.birth_bin] - 1
+
+
+@inner
+def _describe_detection(features: Record, track: Record, scene: Record, sighting: Record) -> None:
+    features.confidence = 2 * sighting.confidence - 1
+    features.sureness = sureness_of(sighting)
+    features.confidence_change = 4 * abs(sighting.confidence - track.confidence)
+    features.stronger_overlap = 2 * sighting.stronger_overlap
+    features.stranger_overlap = 2 * sighting.stranger_overlap
+    features.weaker_overlap = 2 * sighting.weaker_overlap
+    features.inside = sighting.inside
+    features.box_margin = 3 * margin_to_border(load(sighting.box), scene)
+    features.knows_border = scene.width > 0
+    features.is_graded = scene.is_graded
+    features.other_class = sighting.class_ != track.class_
+    features.is_second_class = track.second_class_votes > 0 and sighting.class_ == track.second_class
+    features.has_mask = sighting.has_mask
+    features.mask_inside = 2 * sighting.mask_inside
+
+
+@inner
+def sureness_of(sighting: Record) -> float:
+    """The odds of the score, since some detectors say all that they know between 0.99 and 1."""
+    return 0.2 * sighting.score / (1.005 - sighting.score)
+
+
+@inner
+def _describe_appearance(features: Record, track: Record, scene: Record, similarity: float) -> None:
+    features.has_embedding = 1
+    features.similarity = 2 * similarity - 1
+    features.resemblance = 4 * appearance.resemblance(scene, similarity) - 2
+    features.from_same = appearance.deviations_from(scene.same, similarity)
+    features.from_different = appearance.deviations_from(scene.different, similarity)
+    if track.hits > 1:
+        features.from_own_last = (similarity - track.similarity) / (
+            scene.same.deviation + appearance.SMALLEST_DEVIATION
+        )
+    features.clarity = appearance.clarity(scene)

@@ -1,0 +1,27 @@
+"""The settings of tracker=learned."""
+
+from dataclasses import dataclass
+
+from mots.trackers.settings import Settings, tunable
+
+
+@dataclass(frozen=True)
+class LearnedSettings(Settings):
+    weights: str = "shipped"
+    """Or the weights.safetensors of a run of stage=association."""
+    max_lost: float = tunable(3.0, 0.5, 10, log=True)
+    """Seconds without a detection after which a track ends."""
+    match_threshold: float = tunable(0.2, 0.05, 0.6)
+    """How likely a detection must be a track's object to continue it. Lower bridges more gaps, and errs more."""
+    birth_threshold: float = tunable(0.6, 0.2, 0.95)
+    """How likely a new track must be an object without an id to get one. Higher waits longer, and switches less."""
+    show_threshold: float = tunable(0.4, 0.2, 0.7)
+    """The IoU with its object that a track's box must be expected to have, to be shown."""
+    show_hidden: bool = True
+    """Whether a track may be shown on a frame in which it has no detection."""
+    strict_classes: bool = False
+    """Whether a track takes only detections of its own class."""
+    camera_motion: bool = True
+    """Whether tracks move with the camera's warp."""
+    reid: bool = False
+    """Embeds every detection with the shipped ReID network, which knows people. Given embeddings are always used."""

@@ -1,0 +1,101 @@
+"""Carries out the show network's verdicts: where a track's box is drawn, and whether it is shown."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mots.jit import inner, inner_kernel
+from mots.ops.assignment import UNMATCHED
+from mots.ops.kalman import Record
+from mots.ops.network import sigmoid
+from mots.trackers.learned import motion
+from mots.trackers.learned.geometry import Box, load, store, write_corners
+from mots.trackers.learned.networks import share_of
+from mots.trackers.learned.state import GUESSES, NO_ID, Guesses
+
+
+class Shown(NamedTuple):
+    ids: np.ndarray
+    boxes: np.ndarray
+    scores: np.ndarray
+    classes: np.ndarray
+    rows: np.ndarray
+    velocities: np.ndarray
+    ages: np.ndarray
+
+
+@inner
+def choices_of(track: Record, sightings: np.ndarray) -> Guesses:
+    """What the drawn box is blended from: the guesses, with this frame's detection as the last one."""
+    guesses = motion.guesses_of(track)
+    last = guesses.last if track.row == UNMATCHED else load(sightings[track.row].box)
+    return Guesses(last, guesses.calm, guesses.steady, guesses.agile, guesses.drawn)
+
+
+@inner
+def _blend(choices: Guesses, coordinate: int, outputs: np.ndarray) -> float:
+    """Relative to the first choice, so that equal choices give exactly that value."""
+    step = total = 0.0
+    for index in range(GUESSES):
+        share = share_of(outputs[index])
+        step += share * (choices[index][coordinate] - choices.last[coordinate])
+        total += share
+    return choices.last[coordinate] + step / total
+
+
+@inner
+def draw(track: Record, sightings: np.ndarray, verdict: Record) -> None:
+    choices = choices_of(track, sightings)
+    is_wide = track.expected.width > track.expected.height
+    drawn = Box(
+        _blend(choices, 0, verdict.y if is_wide else verdict.x),
+        _blend(choices, 1, verdict.x if is_wide else verdict.y),
+        _blend(choices, 2, verdict.height if is_wide else verdict.width),
+        _blend(choices, 3, verdict.width if is_wide else verdict.height),
+    )
+    store(track.drawn, drawn)
+
+
+@inner
+def decide(track: Record, scene: Record, verdict: Record, settings: Record) -> None:
+    track.presence = sigmoid(verdict.presence)
+    track.is_shown = track.presence >= settings.show_threshold
+    if track.is_shown and track.id == NO_ID:
+        track.is_shown = sigmoid(verdict.birth) >= settings.birth_threshold
+        if track.is_shown:
+            track.id = scene.next_id
+            scene.next_id += 1
+
+
+@inner
+def is_listed(track: Record, settings: Record) -> bool:
+    return track.is_shown and (track.row != UNMATCHED or settings.show_hidden != 0)
+
+
+@inner_kernel
+def list_shown(tracks: np.ndarray, settings: Record) -> Shown:
+    count = 0
+    for track in tracks:
+        count += is_listed(track, settings)
+    shown = Shown(
+        np.empty(count, np.int64),
+        np.empty((count, 4)),
+        np.empty(count),
+        np.empty(count, np.int64),
+        np.empty(count, np.int64),
+        np.empty((count, 2)),
+        np.empty(count),
+    )
+    place = 0
+    for track in tracks:
+        if is_listed(track, settings):
+            shown.ids[place] = track.id
+            write_corners(load(track.drawn), shown.boxes, place)
+            shown.scores[place] = 0.0 if track.row == UNMATCHED else track.score
+            shown.classes[place] = track.class_
+            shown.rows[place] = track.row
+            shown.velocities[place, 0] = track.velocity_x
+            shown.velocities[place, 1] = track.velocity_y
+            shown.ages[place] = track.age
+            place += 1
+    return shown

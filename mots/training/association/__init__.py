@@ -1,0 +1,1 @@
+"""Trains the networks of tracker=learned on its own runs."""

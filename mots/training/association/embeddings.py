@@ -1,0 +1,36 @@
+"""Simulated embeddings, from useless to perfect."""
+
+import numpy as np
+
+from mots.training.association.chance import Random, drifting, log_uniform
+from mots.training.association.clips import Clip, areas_of, overlaps_by_frame, strongest
+from mots.training.association.detector import cover_of
+
+
+def embed(clip: Clip, random: Random) -> np.ndarray:
+    """One vector per detection: what all objects share, its team's look, its object's, its occluder's, and noise."""
+    found = clip.detections
+    assert found is not None
+    length = int(random.choice([8, 16, 32, 48]))
+    objects = clip.objects[np.lexsort((clip.objects.frames, clip.objects.ids))]
+    objects.ids = np.unique(objects.ids, return_inverse=True)[1]
+    count = objects.ids.max() + 1
+    is_clear = random.random() < 0.4
+    looks = random.normal(size=(count, length))
+    if not is_clear:
+        teams = random.normal(size=(3, length))[random.integers(0, 3, count)]
+        looks = log_uniform(random, 0.15, 1.0) * looks + random.uniform(0, 1) * teams
+    unrest = log_uniform(random, 0.01, 0.35) if is_clear else log_uniform(random, 0.2, 1.2)
+    views = looks[objects.ids] + unrest * drifting(random, (len(objects), length), 0.5 ** (1 / clip.fps))
+    cover = cover_of(objects, random)
+    hidden = (random.uniform(0, 0.3 if is_clear else 1.0) * cover.share * (cover.by >= 0))[:, None]
+    views = (1 - hidden) * views + hidden * views[cover.by]
+
+    rows, others, shared = overlaps_by_frame(found, objects)
+    overlaps = shared / (areas_of(found.boxes)[rows] + areas_of(objects.boxes)[others] - shared)
+    overlap, shown = strongest(rows, others, overlaps, len(found))
+    background = random.normal(size=length) + random.normal(0, 0.6, (len(found), length))
+    share = (overlap / 0.4).clip(0, 1)[:, None]
+    vectors = share * views[shown] + (1 - share) * background
+    vectors += unrest * random.uniform(0.3, 1.0) * random.normal(size=vectors.shape)
+    return vectors + random.choice([0, 0, 0.5, 1, 2, 4]) * random.normal(size=length)

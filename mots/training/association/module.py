@@ -1,0 +1,58 @@
+"""stage=association."""
+
+from functools import reduce
+from operator import add
+from typing import Any
+
+import numpy as np
+
+from mots.evaluation import Tally
+from mots.models.association import AssociationArchitecture, AssociationNetwork
+from mots.models.weights import read_weights
+from mots.trackers.learned import Learned
+from mots.trackers.learned.networks import FEATURES_VERSION, KIND, NARROW, PAIR_INPUTS, TRACK_INPUTS, WIDE
+from mots.trackers.learned.state import GUESSES
+from mots.training.association.data import AssociationData, layers_of
+from mots.training.association.validation import run_trial
+from mots.training.stage import Loss, StageModule, Validation
+
+
+def create_network(weights: str | None = None) -> AssociationNetwork:
+    architecture = AssociationArchitecture(FEATURES_VERSION, PAIR_INPUTS, TRACK_INPUTS, WIDE, NARROW, GUESSES)
+    network = AssociationNetwork(architecture)
+    if weights is not None:
+        read_weights(weights, KIND).load_into(network)
+    return network
+
+
+class AssociationModule(StageModule):
+    kind = KIND
+    full_precision = True
+
+    def __init__(self, network: AssociationNetwork, loss: Loss, data: AssociationData) -> None:
+        super().__init__(network, loss)
+        self.trials = data.trials
+
+    def forward(self, batch: dict[str, Any]) -> tuple[Any, Any]:
+        pairs = batch["pairs"]
+        logits = self.network.rate_pairs(pairs["inputs"], pairs["is_present"])
+        return logits, self.network.judge_tracks(batch["tracks"]["inputs"])
+
+    def observe(self, number: int) -> tuple[str, Tally]:
+        trial = self.trials[number]
+        tracker = Learned(trial.clip.fps, trial.clip.image_size, layers=layers_of(self.network))
+        return trial.data_set, run_trial(trial, tracker)
+
+    def summarise(self, observations: list[tuple[str, Tally]]) -> Validation:
+        """HOTA is the mean over the data sets, and IDSW their sum."""
+        by_data_set: dict[str, list[Tally]] = {}
+        for data_set, tally in observations:
+            by_data_set.setdefault(data_set, []).append(tally)
+        totals = {data_set: reduce(add, tallies).scores() for data_set, tallies in by_data_set.items()}
+        scores = {
+            "HOTA": float(np.mean([total["HOTA"] for total in totals.values()])),
+            "IDSW": sum(total["IDSW"] for total in totals.values()),
+        }
+        for data_set, total in totals.items():
+            scores |= {f"{data_set}/HOTA": total["HOTA"], f"{data_set}/IDSW": total["IDSW"]}
+        return Validation(scores)

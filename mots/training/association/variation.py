@@ -1,0 +1,104 @@
+"""Alters a clip at random, so that the networks cannot lean on one frame rate, shape, detector or scale of scores."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logit
+
+from mots.training.association.chance import Random, drifting, log_uniform
+from mots.training.association.clips import Clip, DetectionTable
+from mots.training.association.detector import detect
+from mots.training.association.embeddings import embed
+
+BOXES_PER_CLIP = 4000  # so that a crowd does not outweigh all else
+SHORTEST_CLIP = 70  # frames
+LONGEST_CLIP = 220
+
+
+def cut(whole: Clip, random: Random) -> Clip:
+    """A stretch of it: at times at a lower frame rate, or with dropped frames."""
+    step = 1
+    if random.random() < 0.35:
+        step = round(log_uniform(random, 1.5, max(whole.fps / 3, 2.4)))
+    step = max(min(step, len(whole) // 20), 1)
+    length = int(np.clip(BOXES_PER_CLIP * len(whole) / max(len(whole.objects), 1), SHORTEST_CLIP, LONGEST_CLIP))
+    latest = max(len(whole) - length * step, 0)
+    first = np.clip(random.integers(-length // 3, latest + length // 3 + 1), 0, latest)
+    frames = np.arange(first, len(whole), step)[:length]
+    if random.random() < 0.08 and len(frames) > 20:
+        frames = frames[random.random(len(frames)) < 0.7]
+    return whole.take(frames)
+
+
+def vary(clip: Clip, simulated_share: float, random: Random) -> Clip:
+    """Gives the clip detections, its own or simulated ones, and alters both."""
+    has_masks = clip.objects.masks is not None
+    if clip.detections is None or random.random() < (simulated_share / 3 if has_masks else simulated_share):
+        clip = replace(clip, objects=_without_masks(clip.objects), ignored=_without_masks(clip.ignored))
+        found = detect(clip, random)
+    else:
+        found = _altered(clip.detections, random)
+    clip = replace(clip, detections=_rescored(found, random))
+    if random.random() < 0.04:  # a loop that passes no detections on the frames that its detector skips
+        clip = replace(clip, detections=clip.detections[clip.detections.frames % random.integers(2, 7) == 0])
+    if random.random() < 0.3:
+        clip = replace(clip, warps=None)
+    if random.random() < 0.5:
+        clip = replace(clip, times=clip.times * log_uniform(random, 0.65, 1.5))
+    if clip.detections.masks is None and random.random() < 0.4:
+        clip = _stretched(clip, log_uniform(random, 0.4, 2.5))
+    if clip.detections.embeddings is not None and random.random() < 0.5:
+        clip.detections.embeddings = None
+    elif clip.detections.embeddings is None and len(clip.objects) and random.random() < 0.2:
+        clip.detections.embeddings = embed(clip, random)
+    return clip if random.random() < 0.7 else replace(clip, image_size=None)
+
+
+def _without_masks(table):
+    return replace(table, masks=None)
+
+
+def _altered(found: DetectionTable, random: Random) -> DetectionTable:
+    found = found[:]
+    if found.masks is None and random.random() < 0.3:
+        sides = np.tile(found.boxes[:, 2:] - found.boxes[:, :2], 2)
+        found.boxes = (
+            found.boxes + log_uniform(random, 0.01, 0.05) * random.normal(size=sides.shape).clip(-3, 3) * sides
+        )
+    if len(found) and random.random() < 0.3:
+        found = found[found.scores >= np.quantile(found.scores, random.uniform(0, 0.25))]
+    if random.random() < 0.15:
+        found = found[drifting(random, (len(found),), 0.0) < random.uniform(1.2, 2.5)]
+    return found
+
+
+def _rescored(found: DetectionTable, random: Random) -> DetectionTable:
+    """Bends the scores, shrinks them, turns them into logits, or keeps only whether they pass a threshold."""
+    scores = found.scores
+    kind = random.choice(["same", "bent", "low", "logits", "flat", "flags"], p=[0.45, 0.22, 0.15, 0.03, 0.11, 0.04])
+    if not len(found) or scores.min() < 0 or scores.max() > 1 or kind == "same":
+        return found
+    if kind == "bent":
+        odds = (scores / (1.0001 - scores)) ** log_uniform(random, 0.5, 2.0) * log_uniform(random, 0.4, 4.0)
+        return replace(found, scores=odds / (1 + odds))
+    if kind == "low":
+        return replace(found, scores=scores * random.uniform(0.2, 0.9))
+    if kind == "logits":
+        return replace(found, scores=logit(scores.clip(0.001, 0.999)))
+    found = found[scores >= min(random.uniform(0.3, 0.6), np.median(scores))]
+    passing = np.quantile(found.scores, random.uniform(0.2, 0.8)) if kind == "flags" else 0
+    return replace(found, scores=(found.scores >= passing).astype(float))
+
+
+def _stretched(clip: Clip, factor: float) -> Clip:
+    """Wider or narrower."""
+    scale = np.array([factor, 1, factor, 1])
+    warps = None if clip.warps is None else clip.warps * np.array([[1, factor, factor], [1 / factor, 1, 1]])
+    return replace(
+        clip,
+        objects=replace(clip.objects, boxes=clip.objects.boxes * scale),
+        ignored=replace(clip.ignored, boxes=clip.ignored.boxes * scale),
+        detections=replace(clip.detections, boxes=clip.detections.boxes * scale),
+        image_size=clip.image_size and (clip.image_size[0], int(np.clip(clip.image_size[1] * factor, 1, 16384))),
+        warps=warps,
+    )
