@@ -13,7 +13,7 @@ def plain_features(patch):
     dx[1:-1, 1:-1] = pixels[1:-1, 2:] - pixels[1:-1, :-2]
     dy[1:-1, 1:-1] = pixels[2:, 1:-1] - pixels[:-2, 1:-1]
     strongest = (dx**2 + dy**2).argmax(axis=2)[..., None]
-    dx, dy = (np.take_along_axis(own, strongest, 2)[..., 0] for own in (dx, dy))
+    dx, dy = (np.take_along_axis(gradient, strongest, 2)[..., 0] for gradient in (dx, dy))
     direction = np.floor(np.arctan2(dy, dx) * 9 / np.pi + 0.5) % 18
     share = (1 - abs((np.arange(len(patch)) + 0.5) / 4 - 0.5 - np.arange(cells)[:, None])).clip(0)
     signed = share @ (np.hypot(dx, dy) * (direction == np.arange(18)[:, None, None])) @ share.T

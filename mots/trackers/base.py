@@ -17,15 +17,14 @@ from mots.trackers.carried import CarriedColumn, CarriedMasks
 from mots.trackers.checks import PILE_FROM, checked_detections, checked_frame, checked_warp, refuse_pile
 from mots.trackers.class_groups import ClassGroups, class_list
 from mots.trackers.ledger import Ledger
-from mots.trackers.settings import Settings
+from mots.trackers.settings import ClassSettings, Settings
+from mots.trackers.silence import Silence
 from mots.trackers.state_file import read_state, write_state
 
 log = logging.getLogger(__name__)
 STILL = np.eye(2, 3)
 SHORTEST_STEP = 1e-6  # seconds; what two frames with the same timestamp count as
 LONGEST_DROPOUT = 1.0  # seconds without any frame that a track outlives, beyond its own patience
-SILENCE_SECONDS = 2.0  # of detections without a track, after which the user is warned
-SILENCE_FRAMES = 6  # and at least so many frames of them
 
 
 class Needs(NamedTuple):
@@ -91,7 +90,9 @@ class Tracker:
         self.fps = float(fps)
         self.settings = self.settings_type(**settings)
         self.class_names = None if class_names is None else class_list(class_names)
-        self._class_groups = ClassGroups.of(getattr(self.settings, "same_class", same_class), self.class_names)
+        if isinstance(self.settings, ClassSettings):  # a user's setting of that name may mean something else
+            same_class = self.settings.same_class
+        self._class_groups = ClassGroups.of(same_class, self.class_names)
         self._given_size = None if image_size is None else checked_size(image_size)
         self._estimates_motion = self.needs.camera_motion
         self._has_warned = False
@@ -194,7 +195,7 @@ class Tracker:
     def reset(self) -> None:
         self._common = Common(image_size=self._given_size)
         self._state = self.new_state()
-        self._silence: tuple[float, int, float] | None = None
+        self._silence: Silence | None = None
         self._was_loaded = False
         self.last_motion = (1 / self.fps, STILL)
         """The seconds and the warp that led into the latest frame."""
@@ -378,18 +379,18 @@ class Tracker:
 
     def _note_silence(self, detections: Detections, elapsed: float) -> None:
         """Called on a frame without tracks. Warns once, when such frames have had detections for seconds."""
-        if self._has_warned or not (len(detections) or self._silence):
+        if self._has_warned:
             return
-        seconds, frames, empty_seconds = self._silence or (-elapsed, 0, 0.0)
-        if not len(detections):
-            is_steady = empty_seconds + elapsed <= SILENCE_SECONDS / 4
-            self._silence = (seconds + elapsed, frames, empty_seconds + elapsed) if is_steady else None
+        if self._silence is None:
+            self._silence = Silence() if len(detections) else None
             return
-        self._silence = (seconds + elapsed, frames + 1, 0.0)
-        if seconds + elapsed >= SILENCE_SECONDS - SHORTEST_STEP and frames + 1 >= SILENCE_FRAMES:
+        self._silence.extend(elapsed, len(detections) > 0)
+        if self._silence.is_broken_off:
+            self._silence = None
+        elif self._silence.is_too_long and len(detections):
             self._has_warned = True
             reason = self.why_not_shown(detections)
-            log.warning("%s has had detections for %.0f s and shown none. %s", self.name, seconds + elapsed, reason)
+            log.warning("%s has had detections for %.0f s and shown none. %s", self.name, self._silence.seconds, reason)
 
 
 def _chained(first: Any, then: np.ndarray) -> np.ndarray:

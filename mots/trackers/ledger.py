@@ -61,6 +61,8 @@ class Ledger:
         has_velocities = tracks.velocities is not None
         tracks.velocities = np.ascontiguousarray(tracks.velocities, float) if has_velocities else np.zeros((shown, 2))
         tracks.ages = np.zeros(shown) if tracks.ages is None else np.ascontiguousarray(tracks.ages, float)
+        if not len(tracks.scores) == len(tracks.classes) == len(tracks.velocities) == len(tracks.ages) == shown:
+            raise ValueError(f"step returned Tracks with {shown} ids, and another number of rows in a field.")
         self.count, tracks.ended = _note_frame(
             self.entries,
             self.count,

@@ -145,11 +145,8 @@ class SortsRreid(Sorts):
             appearances = state.appearances.pop(int(track["key"]))
             long_enough = track["hits"] >= self.frames_in(settings.short)
             if track["id"] != NO_ID and long_enough and self._is_tall(track) and not self._has_left(track):
-                appearance = (
-                    appearances[0]
-                    if len(appearances) >= self.frames_in(settings.lookback)
-                    else appearances[len(appearances) // 2]
-                )
+                reaches_back = len(appearances) >= self.frames_in(settings.lookback)
+                appearance = appearances[0 if reaches_back else len(appearances) // 2]
                 died_at = min(state.now, track["seen_at"] + settings.max_age + self.longest_dropout)
                 state.dead_tracks.append(DeadTrack(int(track["id"]), int(track["class"]), float(died_at), appearance))
         super()._remove(dead)

@@ -21,7 +21,7 @@ def random_boxes(random, count):
 def test_box_overlap_equals_pycocotools(random):
     a = random_boxes(random, random.integers(1, 150))
     b = random_boxes(random, random.integers(1, 150))
-    expected = coco.iou(*(np.hstack([own[:, :2], own[:, 2:] - own[:, :2]]) for own in (a, b)), [0] * len(b))
+    expected = coco.iou(*(np.hstack([boxes[:, :2], boxes[:, 2:] - boxes[:, :2]]) for boxes in (a, b)), [0] * len(b))
     assert np.allclose(box_iou(a, b), expected)
     assert sorted(zip(*touching_pairs(a, b))) == list(zip(*np.nonzero(expected)))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pytest
 
 from mots import InputError, create_tracker
-from tests.trackers.nearest import NearestSettings
+from tests.trackers.nearest import Nearest, NearestSettings
 
 
 def test_unknown_names_and_settings_are_refused():
@@ -31,3 +31,14 @@ def test_an_annotation_that_only_a_type_checker_can_read_spoils_no_other():
         steps: "int" = 3
 
     assert Partly().as_record().dtype.names == ("reach", "strict", "steps")
+
+
+def test_a_users_setting_that_is_called_same_class_keeps_its_meaning():
+    @dataclass(frozen=True)
+    class WithSwitch(NearestSettings):
+        same_class: bool = True
+
+    class Switchable(Nearest):
+        settings_type = WithSwitch
+
+    assert Switchable(same_class=False).settings.same_class is False

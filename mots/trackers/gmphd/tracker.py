@@ -155,7 +155,8 @@ class Gmphd(Tracker):
 def _joined(parts: list[Tracks], detections: Detections) -> Tracks:
     parts = [Tracks.from_detections(NO_IDS, detections, NO_IDS), *parts]
     names = ("ids", "boxes", "scores", "classes", "detection_index")
-    tracks = Tracks(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in names}, masks=None)
+    columns: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+    tracks = Tracks(**columns)
     if detections.masks is not None:
         tracks.masks = Masks.concatenate([part.masks for part in parts if part.masks is not None])
     return tracks

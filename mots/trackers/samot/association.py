@@ -57,7 +57,8 @@ class Association:
     switchers: dict[int, int] = field(default_factory=dict)
 
     def probabilities(self, boxes: np.ndarray, classes: np.ndarray, features: np.ndarray) -> np.ndarray:
-        ious = candidates(self.expected, boxes) * (np.array([t.class_ for t in self.targets])[:, None] == classes)
+        target_classes = np.array([target.class_ for target in self.targets])
+        ious = candidates(self.expected, boxes) * (target_classes[:, None] == classes)
         if not ious.any() or self.settings.association == "iou":
             return ious
         if self.settings.association == "appearance":
@@ -88,9 +89,8 @@ class Association:
     def compute_heat(self, indices: list[int]) -> None:
         if new := [index for index in indices if index not in self.heat]:
             regions = cut_all(self.frame, SAMOT_GEOMETRY.region(self.expected[new]), SAMOT_GEOMETRY.search)
-            self.heat.update(
-                zip(new, self.network.heat_maps(np.stack([self.targets[i].template for i in new]), regions))
-            )
+            templates = np.stack([self.targets[index].template for index in new])
+            self.heat.update(zip(new, self.network.heat_maps(templates, regions)))
 
     def _find_switcher(self, index: int) -> int | None:
         """The other target nearest to the second peak, if that peak is high enough and there is one in the region."""
@@ -99,9 +99,8 @@ class Association:
         nearby[index] = False
         if response <= self.settings.switcher_response or not nearby.any():
             return None
-        return int(
-            np.where(nearby, np.linalg.norm(box_centres(self.expected) - box_centres(place), axis=1), np.inf).argmin()
-        )
+        distances = np.linalg.norm(box_centres(self.expected) - box_centres(place), axis=1)
+        return int(np.where(nearby, distances, np.inf).argmin())
 
     def _decision_inputs(self, index: int, box: np.ndarray, feature: np.ndarray) -> tuple[np.ndarray, ...]:
         """Gamma of equation 10. A missing switcher has similarities of 0."""
