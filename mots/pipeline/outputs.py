@@ -68,14 +68,17 @@ class RunFolder:
         return Classes(self.classes.read_text(encoding="utf-8").splitlines()) if self.classes.is_file() else None
 
 
-def for_mask_file(tracks: Tracks, min_quality: float) -> Tracks:
+def for_mask_file(frame: Frame, tracks: Tracks, min_quality: float) -> Tracks:
     """Without the masks that are expected to be worse than `min_quality`, and with each pixel in one mask only."""
     if tracks.masks is None or "mask_quality" not in tracks.extras:
         return settled(tracks)
-    tracks = copy(tracks[~(tracks.extras["mask_quality"] < min_quality)])  # NaN is a quality that nobody estimated
+    is_left_out = tracks.extras["mask_quality"] < min_quality  # false for NaN, which nobody estimated
+    if min_quality > 0 and not frame.is_predicted:
+        is_left_out |= tracks.detection_index < 0  # the detector missed it, so its mask is an old one
+    tracks = copy(tracks[~is_left_out])
     assert tracks.masks is not None
-    # A doubtful mask takes no pixel from a good one, whatever their scores.
-    is_doubtful = tracks.extras["mask_quality"] < DOUBTFUL_QUALITY
+    # A doubtful mask, or a rectangle in the place of one, takes no pixel from a good one, whatever their scores.
+    is_doubtful = ~(tracks.extras["mask_quality"] >= DOUBTFUL_QUALITY)
     handicap = np.ptp(tracks.scores) + 1 if len(tracks) else 0
     tracks.masks = tracks.masks.without_overlap(tracks.scores - handicap * is_doubtful)
     return tracks[tracks.masks.areas > 0]
@@ -127,7 +130,7 @@ class Outputs:
         start = time.perf_counter()
         for frame, tracks in finished:
             if len(tracks):
-                self._write_tracks(frame.index, tracks)
+                self._write_tracks(frame, tracks)
             if self._video:
                 image = next(self.second_pass).image if self.second_pass else frame.image
                 self._video.write(self._overlay.draw(image, tracks), frame.timestamp)
@@ -160,19 +163,19 @@ class Outputs:
         folder = self.folder.output / "id_maps" / name
         write_id_maps(folder, tracks, frames, first_frame, tracks.masks.size, self._numbering)
 
-    def _write_tracks(self, frame_index: int, tracks: Tracks) -> None:
+    def _write_tracks(self, frame: Frame, tracks: Tracks) -> None:
         if self._tracks is None:
             self.has_masks = tracks.masks is not None
             self._open_track_files()
         assert self._tracks is not None
         self._note_classes(tracks)
         if self._boxes is None:
-            self._tracks.write(frame_index, tracks if tracks.masks is None else without_masks(tracks))
+            self._tracks.write(frame.index, tracks if tracks.masks is None else without_masks(tracks))
             return
-        self._boxes.write(frame_index, without_masks(tracks))
-        masked = for_mask_file(tracks, self._min_mask_quality) if tracks.masks is not None else tracks[:0]
+        self._boxes.write(frame.index, without_masks(tracks))
+        masked = for_mask_file(frame, tracks, self._min_mask_quality) if tracks.masks is not None else tracks[:0]
         self.masks_left_out += len(tracks) - len(masked)
-        self._tracks.write(frame_index, masked)
+        self._tracks.write(frame.index, masked)
 
     def _open_track_files(self) -> None:
         """As late as can be, since only the first track tells whether there are masks."""

@@ -35,7 +35,8 @@ class Revising:
         if self._reviser is None:
             finished = [(frame, tracks)]
         else:
-            self._waiting.append(Frame(frame.index, frame.timestamp, frame.image if self._keeps_pixels else None))
+            image = frame.image if self._keeps_pixels else None
+            self._waiting.append(Frame(frame.index, frame.timestamp, image, is_predicted=frame.is_predicted))
             finished = self._paired(self._reviser.push(tracks, frame.detections))
         self.seconds += time.perf_counter() - start
         return finished

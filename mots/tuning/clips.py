@@ -102,7 +102,7 @@ def altered(clip: Clip, alteration: Alteration) -> Clip:
 
 def table_of(results: list[tuple[Frame, Tracks]], min_mask_quality: float = 0.0) -> TrackTable:
     """What the track file would hold."""
-    shown = [(frame.index, for_mask_file(tracks, min_mask_quality)) for frame, tracks in results if len(tracks)]
+    shown = [(frame.index, for_mask_file(frame, tracks, min_mask_quality)) for frame, tracks in results if len(tracks)]
     if not shown:
         return TrackTable(np.zeros(0, int), np.zeros(0, int), np.zeros((0, 4)), np.zeros(0, int))
     table = TrackTable(

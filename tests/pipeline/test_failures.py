@@ -43,7 +43,7 @@ def test_an_error_in_a_stage_ends_the_run_with_its_message(refusal, video, tmp_p
 def test_a_truncated_video_keeps_its_tracks(refusal, video, tmp_path):
     video.write_bytes(video.read_bytes()[: int(0.9 * video.stat().st_size)])
     assert "street.mp4: the video breaks off after frame" in refusal(
-        "infer", f"source={video}", "detector.batch_size=50"
+        "infer", f"source={video}", "tracker=combined", "detector.batch_size=50"
     )
     assert 3 < len(tracks(tmp_path / "run")["street.txt"].splitlines()) == Blobs.frames < 24
 
@@ -56,6 +56,7 @@ def test_ctrl_c_leaves_valid_files(tmp_path):
         sys.executable,
         ROOT / "infer.py",
         f"source={tmp_path / 'long'}",
+        "tracker=combined",
         "render=true",
         f"output={tmp_path / 'run'}",
     ]

@@ -3,6 +3,7 @@ import pytest
 
 from mots import Masks, Tracks
 from mots.pipeline.outputs import for_mask_file
+from mots.structures import Frame
 from tests.pipeline.parts import LENGTH
 from tests.pipeline.runs import metrics, rows_of, tracks
 
@@ -25,12 +26,24 @@ def test_a_data_set_sets_the_default(cli, on_film, monkeypatch):
     assert tracks(cli("infer", *doubtful, "min_mask_quality=0"))["film.txt"]
 
 
-def test_a_doubtful_mask_takes_no_pixels_from_a_good_one():
-    boxes = np.array([[0.0, 0, 10, 10], [5, 0, 15, 10], [20, 0, 30, 10]])
-    rows = np.arange(3)
-    extras = {"mask_quality": np.array([0.3, 0.9, np.nan])}
+def in_a_row(qualities, detection_index):
+    """Three masks of 100 pixels, each of which shares 20 with the next. The middle one scores lowest."""
+    boxes = np.array([[0.0, 0, 10, 10], [8, 0, 18, 10], [16, 0, 26, 10]])
     masks = Masks.from_boxes(boxes, (10, 30))
-    found = Tracks(rows + 1, boxes, np.array([90.0, 2, 1]), rows * 0, rows, masks, extras=extras)
-    assert for_mask_file(found, 0).masks.areas.tolist() == [50, 100, 100]
-    assert for_mask_file(found, 0.5).ids.tolist() == [2, 3]
+    extras = {"mask_quality": np.array(qualities)}
+    scores = np.array([90.0, 2, 50])
+    return Tracks(np.arange(1, 4), boxes, scores, np.zeros(3, int), np.array(detection_index), masks, extras=extras)
+
+
+def test_a_doubtful_mask_or_a_rectangle_takes_no_pixels_from_a_good_one():
+    found = in_a_row([0.3, 0.9, np.nan], [0, 1, 2])
+    assert for_mask_file(Frame(0, 0), found, 0).masks.areas.tolist() == [80, 100, 80]
+    assert for_mask_file(Frame(0, 0), found, 0.5).ids.tolist() == [2, 3]
     assert found.masks.areas.tolist() == [100, 100, 100]
+
+
+def test_the_mask_of_a_track_that_the_detector_missed_is_doubtful():
+    found = in_a_row([0.9, 0.9, 0.9], [0, -1, 1])
+    assert for_mask_file(Frame(0, 0), found, 0.5).ids.tolist() == [1, 3]
+    assert len(for_mask_file(Frame(0, 0), found, 0)) == 3
+    assert len(for_mask_file(Frame(0, 0, is_predicted=True), found, 0.5)) == 3

@@ -30,7 +30,9 @@ def test_every_tracker_follows_the_generated_scene(cli, box_scene, tracker):
 
 def test_halves_keep_their_frame_numbers(cli, box_scene):
     for split, expected in (("first_half", range(1, 14)), ("second_half", range(14, 25))):
-        rows = tracks(cli("infer", f"source={box_scene}", f"split={split}"))["demo.txt"].splitlines()
+        rows = tracks(cli("infer", f"source={box_scene}", f"split={split}", "tracker=combined"))[
+            "demo.txt"
+        ].splitlines()
         assert {int(row.split(b",")[0]) for row in rows} == set(expected)
 
 
