@@ -1,17 +1,16 @@
 """Looking around in a data set's folders."""
 
 import os
-import re
 from pathlib import Path
 
 from mots.errors import InputError
 from mots.files import visible_entries
 from mots.io.footage import is_video
 from mots.io.images import IMAGE_SUFFIXES
+from mots.io.layout import is_number, read_layout, split
 from mots.io.text import open_text
 
 HEAD_BYTES = 1 << 15
-_SEPARATORS = re.compile(r'[\s,;|"]+')
 
 
 def entry(folder: Path, *names: str) -> Path | None:
@@ -60,9 +59,21 @@ def head(path: Path, size: int = HEAD_BYTES) -> str:
         return ""
 
 
-def first_rows(path: Path, size: int = HEAD_BYTES) -> list[list[str]]:
-    """The cells of the first lines that start with a whole number."""
-    text = head(path, size)
-    whole_lines = text.splitlines()[: -1 if len(text) >= size - 4 else None] or [text]
-    rows = (_SEPARATORS.split(line.strip(' \t",;')) for line in whole_lines)
-    return [cells for cells in rows if cells[0].isdecimal()]
+def first_rows(path: Path, count: int = 1) -> list[list[str]]:
+    """The cells of a table's first rows, with whole numbers spelled plainly: 1 for 1.0, 1,0 or 1e0."""
+    try:
+        layout = read_layout(path)
+        with open_text(path) as file:
+            file.seek(layout.start)
+            lines = file.read(HEAD_BYTES).splitlines()[:count]
+    except (InputError, OSError):
+        return []
+    rows = ([_plain(cell) for cell in split(line.decode(errors="replace"), layout.delimiter) if cell] for line in lines)
+    return [cells for cells in rows if cells and cells[0].isdecimal()]
+
+
+def _plain(cell: str) -> str:
+    if cell.isdecimal() or not is_number(cell):
+        return cell
+    number = float(cell.replace(",", "."))
+    return str(int(number)) if number.is_integer() else cell

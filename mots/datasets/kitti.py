@@ -79,6 +79,6 @@ class Kitti(Dataset):
 def _loose_labels(source: Path) -> dict[str, Path]:
     """Label files outside a folder label_02."""
     paths = only_files(source, ".txt")
-    rows = first_rows(paths[0], 1 << 10) if paths else []
+    rows = first_rows(paths[0]) if paths else []
     is_kitti = bool(rows) and len(rows[0]) == FIELDS and rows[0][2][0].isalpha()
     return {path.stem: path for path in paths} if is_kitti else {}

@@ -73,7 +73,7 @@ def _is_sequence(path: Path) -> bool:
 
 
 def _holds_masks(folder: Path) -> bool:
-    rows = (cells for path in filter(_is_sequence, folder.iterdir()) for cells in first_rows(path, 1 << 8))
+    rows = (cells for path in filter(_is_sequence, folder.iterdir()) for cells in first_rows(path))
     return len(next(rows, [])) == MASK_FIELDS
 
 

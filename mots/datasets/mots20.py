@@ -61,6 +61,6 @@ def _counts_from_one(layout: KittiLayout, name: str) -> bool:
     for folder in (layout.images(name), truth):
         if (number := first_image_number(folder)) is not None:
             return number == 1
-    rows = first_rows(truth, 1 << 8) if truth else []
+    rows = first_rows(truth) if truth else []
     is_listed = name.isdecimal() and int(name) in TRAINING
     return is_listed and bool(rows) and int(rows[0][0]) > 0 and rows[0][3:5] in IMAGE_SIZES

@@ -28,6 +28,7 @@ DETECTION_FILES = ("det/det.txt", "det/det.csv")
 IMAGE_FOLDERS = ("img1", "images", "img", "frames")
 LABEL_FILE = "labels.txt"
 CLASS_FIELD = 7
+ROWS_LOOKED_AT = 100
 MOT_CLASSES = {
     1: "pedestrian",
     2: "person on vehicle",
@@ -104,7 +105,7 @@ class Plain(Dataset):
         )
 
     def _first_frame(self, truth: Path | None) -> int:
-        if truth is None or not any(int(cells[0]) == 0 for cells in first_rows(truth, 1 << 10)):
+        if truth is None or not any(int(cells[0]) == 0 for cells in first_rows(truth, ROWS_LOOKED_AT)):
             return self.first_frame
         log.info("%s has a frame 0, so this sequence counts its frames from 0.", truth)
         return 0
@@ -137,7 +138,7 @@ class Plain(Dataset):
         if self._any_has_zero is None:
             places = [place for listed in self._places.values() for place in listed.values()]
             files = [truth_in(place) for place in places] if len(places) > 1 else []
-            rows = (cells for file in files if file for cells in first_rows(file, 1 << 12))
+            rows = (cells for file in files if file for cells in first_rows(file, ROWS_LOOKED_AT))
             self._any_has_zero = any(len(cells) in (8, 9) and cells[CLASS_FIELD] == "0" for cells in rows)
         return self._any_has_zero
 
@@ -194,7 +195,7 @@ def places_in(root: Path) -> dict[str, Path]:
     if len(images) > len(videos):  # a video may come with a thumbnail
         return {root.name: root}
     footage = {folder.name: folder for folder in folders if list_images(folder)} | videos
-    tables = [path for path in files_in(root, *TABLE_SUFFIXES) if not folders and first_rows(path, 1 << 10)]
+    tables = [path for path in files_in(root, *TABLE_SUFFIXES) if not folders and first_rows(path)]
     return footage or {path.stem: path for path in tables}
 
 

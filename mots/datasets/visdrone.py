@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 CLASSES = ("pedestrian", "people", "bicycle", "car", "van", "truck", "tricycle", "awning-tricycle", "bus", "motor")
 IGNORED_REGION = 0
 OTHERS = 11
+ROWS_LOOKED_AT = 20
 COLUMNS = ("frame", "id", "left", "top", "width", "height", "flag", "class", "truncation", "occlusion")
 # Flag, class, truncation and occlusion. A region is never flagged to be scored.
 _LAST_FIELDS = re.compile(r"(0 0|[01] ([1-9]|1[01])) [012] [012]")
@@ -87,5 +88,5 @@ def _top(source: Path) -> Path:
 
 
 def _has_its_columns(path: Path) -> bool:
-    rows = first_rows(path, 1 << 11)
+    rows = first_rows(path, ROWS_LOOKED_AT)
     return bool(rows) and all(_LAST_FIELDS.fullmatch(" ".join(cells[6:])) for cells in rows)

@@ -185,6 +185,20 @@ def test_visdrone(tmp_path, score, truth):
     assert result["ignored"]["flight"] == {"true rows in ignore regions": 2, "results in ignore regions": 2}
 
 
+@pytest.mark.parametrize(
+    ("row", "rules"),
+    [
+        ("1.0,1.0,5.0,5.0,9.0,9.0,1.0,4.0,0.0,0.0", "visdrone"),
+        ("1;1;5;5;9;9;1;4;0;0", "visdrone"),
+        ("1;1;5;5;9;9;1;1;1,0", "plain"),
+        ("1,1,5,5,9,9,1,4.5,7.25,0", "mot15"),
+    ],
+)
+def test_ten_fields_are_told_apart_however_they_were_saved(tmp_path, row, rules):
+    sequence = only(write(tmp_path / "gt/gt.txt", [row]))
+    assert sequence.rules(sequence.read_ground_truth()).name == rules
+
+
 def test_unknown_data_sets_and_wrong_folders_are_named(tmp_path):
     write(tmp_path / "val/a/gt/gt.txt", [])
     with pytest.raises(InputError, match="Did you mean 'kitti'"):
