@@ -10,7 +10,7 @@ from hydra.types import RunMode
 from omegaconf import OmegaConf
 
 from mots.cli.launch import refuse_changed_config, save_config
-from mots.targets import group_config
+from mots.targets import group_config, group_names
 
 MAY_CHANGE_ON_RESUME = ("output", "logger", "trainer.workers", "trainer.log_every", "trainer.enable_progress_bar")
 
@@ -39,7 +39,8 @@ def _chosen_by_name(group: str, config: dict[str, Any] | str) -> dict[str, Any]:
     if isinstance(config, str):
         return group_config(group, config)
     name = config.get("name")
-    if name in (None, HydraConfig.get().runtime.choices.get(group, name)):
+    choice = HydraConfig.get().runtime.choices.get(group)
+    if name in (None, choice) or choice not in group_names(group):
         return config
     return group_config(group, name) | {key: value for key, value in config.items() if key != "_target_"}
 

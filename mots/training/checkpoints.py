@@ -36,9 +36,9 @@ class SafeCheckpointIO(TorchCheckpointIO):
         try:
             with torch.serialization.safe_globals(_NUMPY_ARRAYS):
                 checkpoint = torch.load(path, map_location="cpu", weights_only=True)
-        except (pickle.UnpicklingError, RuntimeError, EOFError, OSError) as error:
+        except (pickle.UnpicklingError, RuntimeError, EOFError, OSError, LookupError, ValueError) as error:
             raise file_error(path, f"is not a readable checkpoint ({first_line(error)})") from None
-        version = checkpoint.get("mots_version")
+        version = checkpoint.get("mots_version") if isinstance(checkpoint, dict) else None
         if version not in READ_VERSIONS:
             raise file_error(path, f"has checkpoint version {version}; we read up to {VERSION}")
         _follow_move(checkpoint["callbacks"], Path(path).resolve().parent)

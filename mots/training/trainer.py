@@ -38,9 +38,7 @@ def create_trainer(config: dict[str, Any], output: Path, callbacks: list[Callbac
         callbacks = [callback for callback in callbacks if not isinstance(callback, ModelCheckpoint)]
     arguments["callbacks"] = callbacks
     if "logger" not in arguments:
-        arguments["logger"] = build(
-            "logger", config["logger"] | {"name": None}, save_dir=str(output), run_config=config
-        )
+        arguments["logger"] = _logger(config, output)
     # Under Slurm, Lightning silently loads any hpc_ckpt_* in this folder, and `output` may hold one of an older run.
     arguments.setdefault("default_root_dir", output / "lightning")
     try:
@@ -52,6 +50,12 @@ def create_trainer(config: dict[str, Any], output: Path, callbacks: list[Callbac
     if getattr(trainer.strategy, "_start_method", "popen") != "popen":
         raise InputError("A strategy that spawns or forks does not hand the scores back. Use trainer.strategy=ddp.")
     return trainer
+
+
+def _logger(config: dict[str, Any], output: Path) -> Any:
+    settings = dict(config["logger"])
+    named = {"name": settings.pop("name")} if "name" in settings else {}  # Lightning's loggers take one themselves
+    return build("logger", settings, save_dir=str(output), run_config=config, **named)
 
 
 def _built(key: str, value: Any) -> Any:

@@ -6,8 +6,10 @@ import math
 import pytest
 import torch
 
+from mots.errors import InputError
+from mots.training.checkpoints import SafeCheckpointIO
 from mots.training.optimisation import warm_up_and_decay
-from tests.training.tiny import validation
+from tests.training.tiny import TINY, validation
 from tests.training.toy import TOY, learned
 
 
@@ -54,6 +56,21 @@ def test_a_checkpoint_of_version_1_goes_on_at_its_place_in_the_schedule(cli, mon
     released_form = {"mots_version": 1, "callbacks": {}, "lr_schedulers": [{"last_epoch": 12, "lr_lambdas": [None]}]}
     torch.save(checkpoint(tmp_path / "run") | released_form, tmp_path / "run/checkpoints/last.ckpt")
     assert validation(cli("train", *TOY)) == expected
+
+
+def test_an_experiment_file_may_choose_the_optimiser_and_the_logger_by_name(cli, tmp_path):
+    (tmp_path / "experiment").mkdir()
+    (tmp_path / "experiment/mine.yaml").write_text("# @package _global_\nlogger: csv\noptimiser: {name: sgd}\n")
+    output = cli("train", f"--config-dir={tmp_path}", *TINY[:-1], "experiment=mine", "trainer.max_steps=1")
+    assert checkpoint(output)["optimizer_states"][0]["param_groups"][0]["momentum"] == 0.9
+    assert len(logged(output, "train/loss")) == 1
+
+
+@pytest.mark.parametrize("content", [b"", b"hello", b"PK\x03\x04 cut short"])
+def test_a_damaged_checkpoint_is_named(tmp_path, content):
+    (tmp_path / "last.ckpt").write_bytes(content)
+    with pytest.raises(InputError, match="ckpt: is not a readable checkpoint"):
+        SafeCheckpointIO().load_checkpoint(tmp_path / "last.ckpt")
 
 
 def test_gradients_are_clipped(cli):
