@@ -28,6 +28,8 @@ except ImportError as error:
         "The packages of that name on PyPI are not its authors'."
     ) from None
 
+PathManager.set_logging(False)  # iopath's telemetry, which prints a traceback when it finds that it cannot work
+
 CLASS_DEPENDENT = ("roi_heads.box_predictor", "roi_heads.mask_head.predictor")
 NUMPY_BUILDERS = ("_reconstruct", "_frombuffer", "ndarray", "dtype", "scalar")
 
