@@ -127,3 +127,19 @@ def test_the_shipped_decision_maker_undoes_a_crossing_that_fools_iou():
 def test_the_classifier_judges_only_a_class_that_is_named_pedestrian(names, shown):
     tracker = create_tracker("samot", network=ScriptedNetwork(pedestrian_score=0.0), class_names=names)
     assert len(tracker.update(Detections([person(100)], [0.85]), IMAGE)) == shown
+
+
+def test_the_shipped_network_takes_each_input_for_what_it_is():
+    import torch
+
+    random = np.random.default_rng(0)
+    heat_maps, detection_maps = random.random((2, 8, *SAMOT_GEOMETRY.map_size), np.float32)
+    similarities = random.uniform(0.4, 0.7, (8, 4)).astype(np.float32)
+    adapter = create_tracker("samot", device="cpu").network
+    with torch.no_grad():
+        logits = adapter.network.decision_maker(
+            switcher_maps=torch.tensor(heat_maps),
+            detection_maps=torch.tensor(detection_maps),
+            similarities=torch.tensor(similarities),
+        )
+    assert adapter.decide(heat_maps, detection_maps, similarities) == pytest.approx(logits.sigmoid().numpy(), abs=0.02)
