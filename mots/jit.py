@@ -29,8 +29,14 @@ def inner(function: Function) -> Function:
     return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
 
 
+def formula(function: Function) -> Function:
+    """An inner leaf of a few lines of arithmetic. It is copied into its callers, and may round in another order."""
+    options = {"forceinline": True, "fastmath": {"arcp", "contract", "nsz", "reassoc"}}
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)(function)
+
+
 def inner_kernel(function: Function) -> Function:
-    """The same, for a function that allocates."""
+    """Like `inner`, for a function that allocates."""
     return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=True)(function)
 
 

@@ -18,7 +18,7 @@ data:
     - {<<: *mot17, name: MOT17-FRCNN, sequences: "*FRCNN", reid: false}
     - {<<: *mot17, name: MOT17-DPM, sequences: "*DPM", reid: false, weight: 0.3}
     # YOLOX was trained on these frames, so its boxes on them are better than any that users will bring.
-    - {<<: *mot17, name: MOT17-YOLOX, detections: "${oc.env:MOTS_DATA}/detections/MOT17-yolox", reid: false, weight: 0.5}
+    - {<<: *mot17, name: MOT17-YOLOX, detections: "${oc.env:MOTS_DATA}/detections/MOT17-yolox", reid: false, weight: 0.4}
     - &mots20
       name: MOTS20
       domain: streets
@@ -33,7 +33,7 @@ data:
       source: ${oc.env:MOTS_DATA}/DanceTrack/val
       camera_motion: ${oc.env:MOTS_DATA}/camera
       set_aside_every: 3
-      weight: 2.0
+      weight: 2.4
     - {name: SportsMOT, domain: sports, source: "${oc.env:MOTS_DATA}/SportsMOT/val", set_aside_every: 3}
     - {name: BEE24, domain: bees, source: "${oc.env:MOTS_DATA}/BEE24/val", set_aside_every: 3, weight: 0.5}
     - {name: MDMT, domain: drones, source: "${oc.env:MOTS_DATA}/MDMT/test", set_aside_every: 3, weight: 0.5}
@@ -57,9 +57,9 @@ data:
       weight: 1.3
   validation_share: 0.25
   clips_per_round: 200
-  generated_share: 0.25
+  generated_share: 0.22
   simulated_share: 0.3
-  steps_per_round: 500
+  steps_per_round: 300
 
 optimiser:
   learning_rate: 6e-3

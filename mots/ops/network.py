@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from mots.jit import inner, inner_kernel
+from mots.jit import formula, inner, inner_kernel
 
 LANES = 32
 LARGEST_FEATURE = np.float32(1000)
@@ -82,19 +82,13 @@ def rectified(inputs: np.ndarray, layer: np.ndarray) -> np.ndarray:
     return outputs
 
 
-@inner
+@formula
 def dot(a: np.ndarray, b: np.ndarray) -> float:
-    """Over the length of `a`. Four sums, so that each addition need not wait for the one before."""
-    first = second = third = fourth = np.float32(0)
-    whole = len(a) - len(a) % 4
-    for place in range(0, whole, 4):
-        first += a[place] * b[place]
-        second += a[place + 1] * b[place + 1]
-        third += a[place + 2] * b[place + 2]
-        fourth += a[place + 3] * b[place + 3]
-    for place in range(whole, len(a)):
-        first += a[place] * b[place]
-    return float(first + second + third + fourth)
+    """Over the length of `a`."""
+    total = np.float32(0)
+    for place in range(len(a)):
+        total += a[place] * b[place]
+    return float(total)
 
 
 @inner

@@ -5,11 +5,15 @@ import numpy as np
 from mots.jit import inner
 from mots.ops.kalman import Record
 from mots.ops.network import dot
+from mots.trackers.learned.state import NO_ID
 
 MEMORY = 200  # similarities
 SAMPLES_PER_FRAME = 4
 PACE = 0.15
 SMALLEST_DEVIATION = 0.01
+CLEAR = 2.5  # as a `clarity`
+STEADY_DEVIATION = 0.04
+KNOWN_AFTER = 5  # similarities
 
 
 @inner
@@ -64,3 +68,20 @@ def clarity(scene: Record) -> float:
     """How many deviations lie between those two."""
     deviations = scene.same.deviation + scene.different.deviation + SMALLEST_DEVIATION
     return (scene.same.mean - scene.different.mean) / deviations
+
+
+@inner
+def decide_if_clear(tracks: np.ndarray, scene: Record, sightings: np.ndarray, pairs: np.ndarray) -> None:
+    """Where embeddings hardly ever vary within an object and differ plainly between objects, they overrule the boxes."""
+    if scene.same.count < KNOWN_AFTER or scene.same.deviation > STEADY_DEVIATION or clarity(scene) < CLEAR:
+        return
+    for pair in pairs:
+        track = tracks[pair.track]
+        sighting = sightings[pair.row]
+        if track.has_embedding and track.hits > 2:
+            likeness = resemblance(scene, pair.similarity)
+            is_in_the_open = max(sighting.inside, sighting.weaker_overlap) < 0.2
+            if likeness < 0.4 and (track.missed > 0 or is_in_the_open):
+                pair.probability = 0.0
+            elif likeness > 0.9 and track.id != NO_ID and scene.same.deviation < STEADY_DEVIATION / 2:
+                pair.probability = 0.6 + 0.4 * pair.probability

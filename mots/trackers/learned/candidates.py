@@ -17,8 +17,9 @@ WIDEST_REACH = 6.0  # box sizes, like the next two
 FIRST_REACH = 4.5
 EMBEDDING_REACH = 6.0
 LARGEST_SIZE_CHANGE = 1.15  # as an `offset`: a side may grow or shrink almost fourfold
-CLEAR_OVERLAP = 0.72
-CLEAR_LEAD = 0.45  # in IoU, over every other pair of the track or the detection
+CLEAR_OVERLAP = 0.7
+HOPELESS_OVERLAP = 0.22  # beside a followed track's pair of CLEAR_OVERLAP
+CLEAR_LEAD = 0.4  # in IoU, over every other pair of the track or the detection
 SHIFT_ROUNDS = 3
 
 
@@ -32,26 +33,28 @@ def propose(
     settings: Record,
 ) -> np.ndarray:
     """Each track's nearest detections within its reach, in the order of the tracks."""
-    reaches = np.empty(len(tracks))
     regions = np.empty((len(tracks), 4))
     for index in range(len(tracks)):
-        reaches[index] = _reach(tracks[index], scene, embeddings.shape[1] > 0)
-        _write_region(tracks[index], reaches[index], regions, index)
+        _write_region(tracks[index], _reach(tracks[index], scene, embeddings.shape[1] > 0), regions, index)
     centres = np.empty((len(sightings), 4))
+    rows = np.empty(len(sightings), np.int64)
+    count = 0
     for row in range(len(sightings)):
-        centres[row, 0] = centres[row, 2] = sightings[row].box.x
-        centres[row, 1] = centres[row, 3] = sightings[row].box.y
-    near_tracks, near_rows = touching_pairs(regions, centres)
+        rows[count] = row
+        centres[count, 0] = centres[count, 2] = sightings[row].box.x
+        centres[count, 1] = centres[count, 3] = sightings[row].box.y
+        count += not sightings[row].is_weak
+    near_tracks, near_rows = touching_pairs(regions, centres[:count])
     pairs = np.zeros(min(len(near_rows), MOST_CANDIDATES * len(tracks)), PAIR)
     first = count = 0
     for near in range(len(near_rows)):
         index = near_tracks[near]
-        row = near_rows[near]
+        row = rows[near_rows[near]]
         if near and index != near_tracks[near - 1]:
             first = count
         track = tracks[index]
         box = load(sightings[row].box)
-        remoteness = _remoteness(track, box, reaches[index])
+        remoteness = _remoteness(track, box)
         if remoteness == np.inf or not _may_take(track, sightings[row], scene, settings):
             continue
         similarity = 0.0
@@ -91,7 +94,7 @@ def _may_take(track: Record, sighting: Record, scene: Record, settings: Record) 
 @inner
 def _reach(track: Record, scene: Record, has_embeddings: bool) -> float:
     """In box sizes."""
-    error = usual_error(track, scene)
+    error = usual_error(track.errors.expected, scene.errors.expected)
     reach = 0.45 + 5 * length(error.x, error.y) + speed_of(track) * min(track.unseen, 1.0) / 2
     reach += min(track.unseen, 1.0) * (1.2 + 6 * length(error.x, error.y))
     if track.hits < 3:
@@ -111,7 +114,7 @@ def _write_region(track: Record, reach: float, regions: np.ndarray, index: int) 
 
 
 @inner
-def _remoteness(track: Record, box: Box, reach: float) -> float:
+def _remoteness(track: Record, box: Box) -> float:
     """Ranks a track's candidates; infinite for a box that is none."""
     expected = load(track.expected)
     change = offset(expected, box)
@@ -186,17 +189,23 @@ def settle_clear(tracks: np.ndarray, sightings: np.ndarray, pairs: np.ndarray, h
             second_best[side] = max(second_best[side], min(best[side], pair.overlap))
             best[side] = max(best[side], pair.overlap)
     is_taken = np.zeros(len(sightings), np.bool_)
+    has_good_pair = np.zeros(len(tracks) + len(sightings), np.bool_)
     for pair in pairs:
         track = tracks[pair.track]
         lead = pair.overlap - max(second_best[pair.track], second_best[rows_from + pair.row])
         is_followed = track.is_shown and track.missed == 0 and track.class_ == sightings[pair.row].class_
-        if is_followed and pair.overlap > CLEAR_OVERLAP and lead > CLEAR_LEAD:
-            track.row = pair.row
-            track.match = 1.0
-            is_taken[pair.row] = True
+        if is_followed and pair.overlap > CLEAR_OVERLAP:
+            has_good_pair[pair.track] = has_good_pair[rows_from + pair.row] = True
+            if lead > CLEAR_LEAD:
+                track.row = pair.row
+                track.match = 1.0
+                is_taken[pair.row] = True
     count = 0
     for place in range(len(pairs)):
-        if tracks[pairs[place].track].row == UNMATCHED and not is_taken[pairs[place].row]:
-            pairs[count] = pairs[place]
+        pair = pairs[place]
+        is_outdone = has_good_pair[pair.track] or has_good_pair[rows_from + pair.row]
+        is_hopeless = is_outdone and pair.overlap < HOPELESS_OVERLAP
+        if tracks[pair.track].row == UNMATCHED and not is_taken[pair.row] and not is_hopeless:
+            pairs[count] = pair
             count += 1
     return pairs[:count]

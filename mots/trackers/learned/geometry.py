@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mots.jit import inner
+from mots.jit import formula
 from mots.ops.box_filter import SMALLEST_SIDE
 from mots.ops.kalman import Record
 
@@ -20,7 +20,7 @@ class Box(NamedTuple):
     height: float
 
 
-@inner
+@formula
 def from_corners(boxes: np.ndarray, row: int) -> Box:
     return Box(
         (boxes[row, 0] + boxes[row, 2]) / 2,
@@ -30,7 +30,7 @@ def from_corners(boxes: np.ndarray, row: int) -> Box:
     )
 
 
-@inner
+@formula
 def write_corners(box: Box, boxes: np.ndarray, row: int) -> None:
     boxes[row, 0] = box.x - box.width / 2
     boxes[row, 1] = box.y - box.height / 2
@@ -38,12 +38,12 @@ def write_corners(box: Box, boxes: np.ndarray, row: int) -> None:
     boxes[row, 3] = box.y + box.height / 2
 
 
-@inner
+@formula
 def load(record: Record) -> Box:
     return Box(record.x, record.y, record.width, record.height)
 
 
-@inner
+@formula
 def store(record: Record, box: Box) -> None:
     record.x = box.x
     record.y = box.y
@@ -51,18 +51,18 @@ def store(record: Record, box: Box) -> None:
     record.height = box.height
 
 
-@inner
+@formula
 def turned(box: Box, is_wide: bool) -> Box:
     """Exchanges x and y for a wide object. The networks see every object upright, so they treat x and y alike."""
     return Box(box.y, box.x, box.height, box.width) if is_wide else box
 
 
-@inner
+@formula
 def moved(box: Box, x: float, y: float) -> Box:
     return Box(box.x + x, box.y + y, box.width, box.height)
 
 
-@inner
+@formula
 def warped(box: Box, warp: np.ndarray) -> Box:
     return Box(
         warp[0, 0] * box.x + warp[0, 1] * box.y + warp[0, 2],
@@ -72,25 +72,25 @@ def warped(box: Box, warp: np.ndarray) -> Box:
     )
 
 
-@inner
+@formula
 def area(box: Box) -> float:
     return box.width * box.height
 
 
-@inner
+@formula
 def shared_area(a: Box, b: Box) -> float:
     across = min((a.width + b.width) / 2 - abs(a.x - b.x), a.width, b.width)
     down = min((a.height + b.height) / 2 - abs(a.y - b.y), a.height, b.height)
     return max(across, 0.0) * max(down, 0.0)
 
 
-@inner
+@formula
 def iou(a: Box, b: Box) -> float:
     shared = shared_area(a, b)
     return shared / (area(a) + area(b) - shared)
 
 
-@inner
+@formula
 def offset(start: Box, end: Box) -> Box:
     """What leads from one box to another, in their mean width and height."""
     per_width = 2 / (start.width + end.width)
@@ -103,19 +103,30 @@ def offset(start: Box, end: Box) -> Box:
     )
 
 
-@inner
+@formula
+def edge_steps(step: Box) -> Box:
+    """How far an `offset` moves the left, top, right and bottom edge, whichever way."""
+    return Box(
+        abs(step.x - step.width / 2),
+        abs(step.y - step.height / 2),
+        abs(step.x + step.width / 2),
+        abs(step.y + step.height / 2),
+    )
+
+
+@formula
 def length(x: float, y: float) -> float:
     return np.sqrt(x * x + y * y)
 
 
-@inner
+@formula
 def distance(a: Box, b: Box) -> float:
     """Between the centres, in box sizes."""
     between = offset(a, b)
     return length(between.x, between.y)
 
 
-@inner
+@formula
 def margin_to_border(box: Box, scene: Record) -> float:
     """In box sizes; negative once the box sticks out. Without the image's size only the left and top are known."""
     margin = min(box.x / box.width, box.y / box.height)

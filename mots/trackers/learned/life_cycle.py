@@ -12,7 +12,6 @@ from mots.trackers.learned.sightings import confidence_bin
 from mots.trackers.learned.state import NO_ID, TRACK
 
 ROUNDING = 1e-6  # seconds
-LEAST_BIRTH_CONFIDENCE = 0.1
 COPY_OVERLAP = 0.9
 PATIENCE_WITHOUT_ID = 0.15  # seconds, unless the frames are blank
 RECENT_SECONDS = 0.4
@@ -57,7 +56,7 @@ def give_birth(table: np.ndarray, scene: Record, sightings: np.ndarray, claims: 
     blank = np.zeros(1, TRACK)
     for row in range(len(sightings)):
         sighting = sightings[row]
-        if is_taken[row] or sighting.confidence < LEAST_BIRTH_CONFIDENCE or sighting.stronger_overlap > COPY_OVERLAP:
+        if is_taken[row] or sighting.is_weak or sighting.stronger_overlap > COPY_OVERLAP:
             continue
         table[scene.tracks] = blank[0]
         track = table[scene.tracks]

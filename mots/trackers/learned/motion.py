@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mots.jit import inner
+from mots.jit import formula, inner
 from mots.ops import box_filter, kalman
 from mots.ops.assignment import UNMATCHED
 from mots.ops.box_filter import SMALLEST_SIDE
 from mots.ops.kalman import Record
-from mots.trackers.learned.geometry import Box, area, length, load, moved, offset, store, warped
+from mots.trackers.learned.geometry import Box, area, edge_steps, length, load, moved, offset, store, warped
 from mots.trackers.learned.state import AGILE, CALM, GUESSES, STEADY, Guesses
 
 
@@ -42,12 +42,12 @@ MOST_NEIGHBOURS = 48
 STILLNESS_WEIGHT = 0.3  # against a close neighbour's 1
 
 
-@inner
+@formula
 def _estimate(box: Record) -> Box:
     return Box(box.x.value, box.y.value, max(box.width.value, SMALLEST_SIDE), max(box.height.value, SMALLEST_SIDE))
 
 
-@inner
+@formula
 def guesses_of(track: Record) -> Guesses:
     return Guesses(
         load(track.last), _estimate(track.calm), _estimate(track.steady), _estimate(track.agile), load(track.drawn)
@@ -74,12 +74,12 @@ def predict(track: Record, scene: Record, warp: np.ndarray) -> None:
     store(track.expected, load(track.drawn) if track.missed > 0 else _blend(track, scene))
 
 
-@inner
+@formula
 def ahead(track: Record, seconds: float, warp: np.ndarray) -> Box:
     return warped(moved(load(track.drawn), track.velocity_x * seconds, track.velocity_y * seconds), warp)
 
 
-@inner
+@formula
 def _predict_filter(box: Record, temper: Temper, elapsed: float, is_lost: bool) -> None:
     for axis in (box.x, box.y):
         if is_lost:
@@ -92,7 +92,7 @@ def _predict_filter(box: Record, temper: Temper, elapsed: float, is_lost: bool) 
         kalman.predict(axis, elapsed, temper.size_drift, temper.growth_drift)
 
 
-@inner
+@formula
 def _trust(track_error: float, scene_error: float) -> float:
     return 1 / (TRACK_SHARE * track_error + (1 - TRACK_SHARE) * scene_error + SMALLEST_ERROR**2) ** 2
 
@@ -113,19 +113,17 @@ def _blend(track: Record, scene: Record) -> Box:
     return Box(x / centre_total, y / centre_total, width / size_total, height / size_total)
 
 
-@inner
-def usual_error(track: Record, scene: Record) -> Box:
-    ours = track.errors.expected
-    all_ = scene.errors.expected
+@formula
+def usual_error(in_track: Record, in_scene: Record) -> Box:
     return Box(
-        (ours.x + all_.x) / 2 + SMALLEST_ERROR,
-        (ours.y + all_.y) / 2 + SMALLEST_ERROR,
-        (ours.width + all_.width) / 2 + SMALLEST_ERROR,
-        (ours.height + all_.height) / 2 + SMALLEST_ERROR,
+        (in_track.x + in_scene.x) / 2 + SMALLEST_ERROR,
+        (in_track.y + in_scene.y) / 2 + SMALLEST_ERROR,
+        (in_track.width + in_scene.width) / 2 + SMALLEST_ERROR,
+        (in_track.height + in_scene.height) / 2 + SMALLEST_ERROR,
     )
 
 
-@inner
+@formula
 def speed_of(track: Record) -> float:
     """In box sizes a second."""
     return length(track.velocity_x / track.expected.width, track.velocity_y / track.expected.height)
@@ -149,6 +147,7 @@ def start(track: Record, scene: Record, box: Box, neighbours: np.ndarray) -> Non
         track.errors.centre[index] = scene.errors.centre[index]
         track.errors.size[index] = scene.errors.size[index]
     store(track.errors.expected, load(scene.errors.expected))
+    store(track.errors.edges, load(scene.errors.edges))
     track.errors.lag = scene.errors.lag
 
 
@@ -205,20 +204,26 @@ def _note_errors(track: Record, scene: Record, box: Box) -> None:
     lag = likeness(miss, load(track.last_error))
     store(track.last_error, miss)
     for errors, pace in ((track.errors, track_pace), (scene.errors, scene_pace)):
-        errors.expected.x = _followed(errors.expected.x, abs(miss.x), pace)
-        errors.expected.y = _followed(errors.expected.y, abs(miss.y), pace)
-        errors.expected.width = _followed(errors.expected.width, abs(miss.width), pace)
-        errors.expected.height = _followed(errors.expected.height, abs(miss.height), pace)
+        _follow_each(errors.expected, miss, pace)
+        _follow_each(errors.edges, edge_steps(miss), pace)
         errors.lag += pace * (lag - errors.lag)
 
 
-@inner
+@formula
+def _follow_each(means: Record, errors: Box, pace: float) -> None:
+    means.x = _followed(means.x, abs(errors.x), pace)
+    means.y = _followed(means.y, abs(errors.y), pace)
+    means.width = _followed(means.width, abs(errors.width), pace)
+    means.height = _followed(means.height, abs(errors.height), pace)
+
+
+@formula
 def _followed(mean: float, sample: float, pace: float) -> float:
     """A running mean that one wrong match cannot swamp."""
     return mean + pace * (min(sample, 12 * mean + SMALLEST_ERROR) - mean)
 
 
-@inner
+@formula
 def likeness(a: Box, b: Box) -> float:
     """Of two errors: 1 if they are equal, -1 if opposite."""
     alike = sizes = 0.0

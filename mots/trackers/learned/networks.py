@@ -9,7 +9,7 @@ from safetensors import SafetensorError, safe_open
 
 from mots.errors import file_error, first_line
 from mots.files import weights_path
-from mots.jit import inner, inner_kernel
+from mots.jit import formula, inner, inner_kernel
 from mots.ops.assignment import UNMATCHED
 from mots.ops.kalman import Record
 from mots.ops.network import linear, rectified, sigmoid, single_output, squash
@@ -143,7 +143,7 @@ def judge_tracks(inputs: np.ndarray, layers: Record) -> np.ndarray:
     return linear(summaries, layers.verdict).reshape(-1).view(VERDICT)
 
 
-@inner
+@formula
 def share_of(output: float) -> float:
     """Positive, and falls towards zero for a negative output, as an exponential would at more cost."""
     root = output + np.sqrt(output * output + np.float32(1))

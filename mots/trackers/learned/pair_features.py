@@ -13,6 +13,7 @@ from mots.trackers.learned.geometry import (
     Box,
     area,
     distance,
+    edge_steps,
     iou,
     length,
     load,
@@ -29,7 +30,7 @@ LONGEST_GAP = 5.0  # seconds; a longer one is told as this, so that any max_lost
 _FIT = """overlap shifted_overlap shifted_distance plain_distance track_inside box_inside
     across along width_change height_change across_errors along_errors width_errors height_errors
     near_edge_across near_edge_along calm_width_change calm_height_change last_width_change last_height_change
-    headway sideways error_likeness"""
+    firm_edge_across loose_edge_across firm_edge_along loose_edge_along headway sideways error_likeness"""
 _TRACK = """unseen is_lost elapsed hits seen has_id presence hit_rate speed track_error scene_error aspect track_cover
     track_margin last_confidence mean_confidence mean_match return_rate survival"""
 _DETECTION = """confidence sureness confidence_change stronger_overlap stranger_overlap weaker_overlap inside box_margin
@@ -85,7 +86,7 @@ def _describe_errors(features: Record, track: Record, scene: Record, box: Box) -
     guesses = guesses_of(track)
     is_wide = expected.width > expected.height
     miss = turned(offset(expected, box), is_wide)
-    usual = turned(usual_error(track, scene), is_wide)
+    usual = turned(usual_error(track.errors.expected, scene.errors.expected), is_wide)
     features.across = 8 * abs(miss.x)
     features.along = 8 * abs(miss.y)
     features.width_change = 8 * miss.width
@@ -97,6 +98,11 @@ def _describe_errors(features: Record, track: Record, scene: Record, box: Box) -
     # Something in front hides one edge of a box, and leaves the other where it was.
     features.near_edge_across = 12 * abs(abs(miss.x) - abs(miss.width) / 2)
     features.near_edge_along = 12 * abs(abs(miss.y) - abs(miss.height) / 2)
+    # Some edges are steadier than others: a dancer's feet, beside the hands.
+    edges = edge_steps(miss)
+    habit = turned(usual_error(track.errors.edges, scene.errors.edges), is_wide)
+    features.firm_edge_across, features.loose_edge_across = _firm_first(edges.x, habit.x, edges.width, habit.width)
+    features.firm_edge_along, features.loose_edge_along = _firm_first(edges.y, habit.y, edges.height, habit.height)
     from_calm = turned(offset(guesses.calm, box), is_wide)
     from_last = turned(offset(guesses.last, box), is_wide)
     features.calm_width_change = 8 * abs(from_calm.width)
@@ -112,6 +118,14 @@ def _describe_errors(features: Record, track: Record, scene: Record, box: Box) -
     squared = foretold_x**2 + foretold_y**2 + 0.01 * area(expected)
     features.headway = (step_x * foretold_x + step_y * foretold_y) / squared
     features.sideways = abs(step_x * foretold_y - step_y * foretold_x) / squared
+
+
+@inner
+def _firm_first(step: float, usual: float, other_step: float, other_usual: float) -> tuple[float, float]:
+    """Two edges' steps in units of their usual ones, that of the steadier edge first."""
+    if usual <= other_usual:
+        return step / usual, other_step / other_usual
+    return other_step / other_usual, step / usual
 
 
 @inner

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mots.jit import inner, inner_kernel
+from mots.jit import formula, inner, inner_kernel
 from mots.ops.assignment import UNMATCHED
 from mots.ops.kalman import Record
 from mots.ops.network import sigmoid
@@ -24,7 +24,7 @@ class Shown(NamedTuple):
     ages: np.ndarray
 
 
-@inner
+@formula
 def choices_of(track: Record, sightings: np.ndarray) -> Guesses:
     """What the drawn box is blended from: the guesses, with this frame's detection as the last one."""
     guesses = motion.guesses_of(track)
@@ -32,7 +32,7 @@ def choices_of(track: Record, sightings: np.ndarray) -> Guesses:
     return Guesses(last, guesses.calm, guesses.steady, guesses.agile, guesses.drawn)
 
 
-@inner
+@formula
 def _blend(choices: Guesses, coordinate: int, outputs: np.ndarray) -> float:
     """Relative to the first choice, so that equal choices give exactly that value."""
     step = total = 0.0

@@ -5,7 +5,7 @@ import numpy as np
 from mots.jit import inner, inner_kernel
 from mots.ops.kalman import Record
 from mots.ops.overlap import touching_pairs
-from mots.trackers.learned.geometry import area, from_corners, load, shared_area, store
+from mots.trackers.learned.geometry import area, from_corners, load, shared_area, store, write_corners
 from mots.trackers.learned.state import CONFIDENCE_BINS, SIGHTING
 
 LOWEST_TOP_SCORE = 0.3  # so that an empty scene does not promote its false alarms
@@ -15,20 +15,27 @@ UNGRADED_FLOOR = 0.8  # a detector that gives only 0 and 1 has already dropped w
 
 
 @inner_kernel
-def sight(boxes: np.ndarray, scores: np.ndarray, classes: np.ndarray, scene: Record) -> np.ndarray:
+def sight(boxes: np.ndarray, scores: np.ndarray, classes: np.ndarray, scene: Record, settings: Record) -> np.ndarray:
     sightings = np.zeros(len(boxes), SIGHTING)
     scene.is_blank = len(boxes) == 0
     if len(boxes):
         _follow_scores(scores, scene)
+    kept_rows = np.empty(len(boxes), np.int64)
+    kept_boxes = np.empty((len(boxes), 4))
+    count = 0
     for row in range(len(boxes)):
         store(sightings[row].box, from_corners(boxes, row))
         sightings[row].class_ = classes[row]
         sightings[row].given_score = scores[row]
         _rescale(sightings[row], scores[row], scene)
-    rows, others = touching_pairs(boxes, boxes)
-    for pair in range(len(rows)):
-        row = rows[pair]
-        other = others[pair]
+        sightings[row].is_weak = sightings[row].confidence < settings.min_confidence
+        kept_rows[count] = row
+        write_corners(load(sightings[row].box), kept_boxes, count)
+        count += not sightings[row].is_weak
+    places, others = touching_pairs(kept_boxes[:count], kept_boxes[:count])
+    for pair in range(len(places)):
+        row = kept_rows[places[pair]]
+        other = kept_rows[others[pair]]
         if scores[other] > scores[row] or (scores[other] == scores[row] and other < row):
             _note_overlap(sightings[row], sightings[other])
     return sightings

@@ -30,6 +30,7 @@ ERRORS = np.dtype(
         ("centre", float, GUESSES),  # each guess's recent mean squared error
         ("size", float, GUESSES),
         ("expected", BOX),  # the recent mean absolute error of their blend
+        ("edges", BOX),  # the same for its left, top, right and bottom edge
         ("lag", float),  # how alike successive errors are, from -1 (a noisy detector) to 1 (a filter that lags)
     ],
     align=True,
@@ -111,6 +112,7 @@ SIGHTING = np.dtype(
     [
         ("box", BOX),
         ("class_", np.int64),
+        ("is_weak", np.int64),  # below min_confidence, so that no track takes it
         ("given_score", float),
         ("score", float),  # from 0 to 1
         ("confidence", float),  # the score beside the detector's best recent ones
@@ -148,6 +150,7 @@ def new_scene(longest_dropout: float) -> np.ndarray:
     scene["errors"]["centre"] = FIRST_ERROR**2
     scene["errors"]["size"] = FIRST_ERROR**2
     scene["errors"]["expected"] = (FIRST_ERROR,) * 4
+    scene["errors"]["edges"] = (FIRST_ERROR,) * 4
     scene["same"] = (0.8, 0.1, 0)
     scene["different"] = (0.3, 0.15, 0)
     return scene

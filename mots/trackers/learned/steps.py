@@ -36,7 +36,7 @@ def find_pairs(
     scene.elapsed = elapsed
     scene.skipped = skipped
     tracks = table[: scene.tracks]
-    sightings = sight(boxes, scores, classes, scene)
+    sightings = sight(boxes, scores, classes, scene, settings[0])
     for track in tracks:
         motion.predict(track, scene, warp)
     has_embeddings = embeddings.shape[1] > 0
@@ -59,7 +59,10 @@ def judge_pairs(
     """Sets the pairs' probabilities. Returns the network's inputs, and each pair's rivals."""
     scene = scenes[0]
     inputs = network_inputs(describe_pairs(table, scene, sightings, pairs, has_embeddings))
-    return inputs, rate_pairs(inputs, pairs, scene.tracks, len(sightings), layers[0])
+    rivals = rate_pairs(inputs, pairs, scene.tracks, len(sightings), layers[0])
+    if has_embeddings:
+        appearance.decide_if_clear(table, scene, sightings, pairs)
+    return inputs, rivals
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mots.jit import inner, inner_kernel
+from mots.jit import formula, inner, inner_kernel
 from mots.ops.assignment import UNMATCHED
 from mots.ops.kalman import Record
 from mots.ops.overlap import touching_pairs
@@ -23,7 +23,7 @@ from mots.trackers.learned.motion import guesses_of, likeness, speed_of, usual_e
 from mots.trackers.learned.pair_features import sureness_of
 from mots.trackers.learned.state import AGILE, CALM, LAST, NO_ID
 
-LONGEST_HIDDEN = 2.0  # seconds; a track that has been lost for longer is not shown
+LONGEST_HIDDEN = 2.5  # seconds; a track that has been lost for longer is not shown
 _HISTORY = """is_seen unseen elapsed hits seen has_id was_shown presence mean_presence hit_rate last_confidence
     mean_confidence top_confidence match mean_match rival mean_rival doubt last_cover class_doubt"""
 _MOTION = """speed disagreement size_disagreement track_error size_error calm_gain agile_gain size_gain lag aspect
@@ -50,7 +50,7 @@ def tracks_to_judge(tracks: np.ndarray) -> np.ndarray:
     return judged[:count]
 
 
-@inner
+@formula
 def present_box(track: Record, sightings: np.ndarray) -> Box:
     return load(track.expected) if track.row == UNMATCHED else load(sightings[track.row].box)
 
@@ -107,7 +107,7 @@ def _describe_history(features: Record, track: Record, scene: Record) -> None:
     features.class_doubt = 4 * track.second_class_votes / (track.class_votes + 1)
 
 
-@inner
+@formula
 def _gain(errors: np.ndarray, guess: int, over: int) -> float:
     """From -1 to 1: how much better one guess has been than another."""
     return (errors[over] - errors[guess]) / (errors[over] + errors[guess] + 1e-9)
@@ -155,7 +155,7 @@ def _describe_detection(features: Record, track: Record, scene: Record, sighting
     box = load(sighting.box)
     is_wide = expected.width > expected.height
     miss = turned(offset(expected, box), is_wide)
-    usual = turned(usual_error(track, scene), is_wide)
+    usual = turned(usual_error(track.errors.expected, scene.errors.expected), is_wide)
     features.confidence = 2 * sighting.confidence - 1
     features.score = 2 * sighting.score - 1
     features.sureness = sureness_of(sighting)

@@ -111,14 +111,14 @@ class Learned(Tracker):
         tracks = self._state.tracks
         seen = tracks[tracks["row"] != UNMATCHED]
         if not len(seen):
-            return f"Their scores, at most {detections.scores.max():.2g}, are too low to start a track; scale them up."
+            return f"Their scores, at most {detections.scores.max():.2g}, are too low for min_confidence."
         if seen["hits"].max() == 1:
             return "No detection continues another: lower match_threshold, and check fps."
         if seen["presence"].max() < self.settings.show_threshold:
             return f"Lower show_threshold, which their best track misses with {seen['presence'].max():.2f}."
         return "Lower birth_threshold."
 
-    def review_pairs(self, pairs: np.ndarray, inputs: np.ndarray, rivals: np.ndarray) -> None:
+    def review_pairs(self, sightings: np.ndarray, pairs: np.ndarray, inputs: np.ndarray, rivals: np.ndarray) -> None:
         """Training looks at the pair network's decisions here."""
 
     def review_verdicts(
@@ -157,7 +157,7 @@ class Learned(Tracker):
             self._note_masks(detections, masks, sightings, pairs)
         has_embeddings = embeddings.shape[1] > 0
         inputs, rivals = steps.judge_pairs(state.table, state.scene, self._layers, sightings, pairs, has_embeddings)
-        self.review_pairs(pairs, inputs, rivals)
+        self.review_pairs(sightings, pairs, inputs, rivals)
         judged, inputs, verdicts = steps.give_out(
             state.table, state.scene, self._record, self._layers, sightings, pairs, masks_are_evidence
         )

@@ -69,6 +69,22 @@ class Clip:
             warps=None if self.warps is None else _chain_warps(self.warps, frames),
         )
 
+    def backwards(self) -> "Clip":
+        def rows_of(table: Any) -> Any:
+            turned = table[np.argsort(-table.frames, kind="stable")]
+            turned.frames = len(self) - 1 - turned.frames
+            return turned
+
+        warps = self.warps
+        if warps is not None:
+            inverses = np.linalg.inv(warps[:0:-1, :, :2])
+            warps = np.concatenate(
+                [[np.eye(2, 3)], np.concatenate([inverses, -inverses @ warps[:0:-1, :, 2:]], axis=2)]
+            )
+        detections = None if self.detections is None else rows_of(self.detections)
+        times = self.times[-1] - self.times[::-1]
+        return Clip(times, rows_of(self.objects), rows_of(self.ignored), self.image_size, detections, warps)
+
     def frame_detections(self) -> Iterator[Detections]:
         table = self.detections
         assert table is not None

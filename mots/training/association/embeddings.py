@@ -1,5 +1,7 @@
 """Simulated embeddings, from useless to perfect."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mots.training.association.chance import Random, drifting, log_uniform
@@ -7,7 +9,20 @@ from mots.training.association.clips import Clip, areas_of, overlaps_by_frame, s
 from mots.training.association.detector import cover_of
 
 
-def embed(clip: Clip, random: Random) -> np.ndarray:
+def with_embeddings(clip: Clip, random: Random) -> Clip:
+    """Where they are clear, an object that comes back from hiding is at times a stranger in its place."""
+    assert clip.detections is not None
+    is_clear = random.random() < 0.4
+    if is_clear:
+        objects = clip.objects
+        order = np.lexsort((objects.frames, objects.ids))
+        is_back = np.diff(objects.frames[order], prepend=0) > 2
+        is_new = (np.diff(objects.ids[order], prepend=-1) != 0) | (is_back & (random.random(len(order)) < 0.4))
+        clip = replace(clip, objects=replace(objects, ids=np.cumsum(is_new)[np.argsort(order)]))
+    return replace(clip, detections=replace(clip.detections, embeddings=_embed(clip, is_clear, random)))
+
+
+def _embed(clip: Clip, is_clear: bool, random: Random) -> np.ndarray:
     """One vector per detection: what all objects share, its team's look, its object's, its occluder's, and noise."""
     found = clip.detections
     assert found is not None
@@ -15,7 +30,6 @@ def embed(clip: Clip, random: Random) -> np.ndarray:
     objects = clip.objects[np.lexsort((clip.objects.frames, clip.objects.ids))]
     objects.ids = np.unique(objects.ids, return_inverse=True)[1]
     count = objects.ids.max() + 1
-    is_clear = random.random() < 0.4
     looks = random.normal(size=(count, length))
     if not is_clear:
         teams = random.normal(size=(3, length))[random.integers(0, 3, count)]

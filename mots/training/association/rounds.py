@@ -1,22 +1,25 @@
 """Runs the tracker on clips beside the teacher, and keeps what it was shown with what it should have said."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
+from scipy.stats import rankdata
 
 from mots.ops.assignment import UNMATCHED
-from mots.ops.overlap import box_intersection, box_iou
+from mots.ops.overlap import box_iou
 from mots.structures import Detections, TrackTable
 from mots.structures.classes import IGNORED
+from mots.structures.runs import intersection
 from mots.trackers.learned import Learned
 from mots.trackers.learned.networks import PAIR_INPUTS, TRACK_INPUTS
 from mots.training.association import teacher
 from mots.training.association.chance import Random
-from mots.training.association.clips import Clip, areas_of, frame_slices
+from mots.training.association.clips import Clip, DetectionTable, areas_of, frame_slices, overlaps_by_frame
 
-EASY_PAIR_SHARE = 0.04
-EASY_TRACK_SHARE = 0.1
+EASY_PAIR_SHARE = 0.1
+EASY_TRACK_SHARE = 0.2
 CERTAIN = 10.0  # a logit
 
 
@@ -50,15 +53,13 @@ class Pupil(Learned):
 
     def run(self) -> None:
         clip = self.clip
-        objects = frame_slices(clip.objects.frames, len(clip))
-        ignored = frame_slices(clip.ignored.frames, len(clip))
-        for frame, detections in enumerate(clip.frame_detections()):
-            self.truth = _truth_of(detections, clip.objects, objects[frame], clip.ignored, ignored[frame])
+        for frame, (detections, truth) in enumerate(_frames_with_truth(clip)):
+            self.truth = truth
             warp = None if clip.warps is None else clip.warps[frame]
             self.update(detections, timestamp=clip.times[frame], camera_motion=warp)
 
-    def review_pairs(self, pairs: np.ndarray, inputs: np.ndarray, rivals: np.ndarray) -> None:
-        lessons = teacher.teach_pairs(self.state.tracks, pairs, self.notes, self.truth)
+    def review_pairs(self, sightings: np.ndarray, pairs: np.ndarray, inputs: np.ndarray, rivals: np.ndarray) -> None:
+        lessons = teacher.teach_pairs(self.state.tracks, sightings, pairs, self.notes, self.truth)
         self.pair_log.append((inputs, rivals, pairs["probability"].copy(), lessons.view(np.uint8)))
         if self.follows_truth:
             pairs["probability"] = lessons["label"]
@@ -74,31 +75,35 @@ class Pupil(Learned):
             verdicts["birth"] = np.where(lessons["birth"] > 0, CERTAIN, -CERTAIN)
 
 
-def _truth_of(
-    detections: Detections, objects: TrackTable, rows: slice, ignored: TrackTable, ignored_rows: slice
-) -> teacher.Truth:
-    boxes = objects.boxes[rows]
-    if detections.masks is not None and objects.masks is not None:
-        overlaps = detections.masks.iou(objects.masks[rows])
-    else:
-        overlaps = box_iou(detections.boxes, boxes)
-    # Where the overlaps leave doubt, an object goes to the surer detection of its class, and the more visible object wins.
-    ranks = detections.scores.argsort(kind="stable").argsort() / max(len(detections), 1)
-    preferences = 0.2 * ranks[:, None] + 0.15 * (detections.classes[:, None] == objects.classes[rows])
-    if objects.visibility is not None:
-        preferences += 0.15 * objects.visibility[rows]
-    is_ignored = np.zeros(len(detections), bool)
-    if ignored_rows.stop > ignored_rows.start:
-        is_ignored = _is_ignored(detections, ignored, ignored_rows)
-    return teacher.Truth(objects.ids[rows], boxes, overlaps, teacher.best_detections(overlaps, preferences), is_ignored)
+def _frames_with_truth(clip: Clip) -> Iterator[tuple[Detections, teacher.Truth]]:
+    found = clip.detections
+    assert found is not None
+    objects = clip.objects
+    ranks = rankdata(found.scores) / max(len(found), 1)
+    visibility = np.ones(len(objects)) if objects.visibility is None else objects.visibility.astype(float)
+    is_ignored = _is_ignored(found, clip.ignored)
+    slices = zip(frame_slices(found.frames, len(clip)), frame_slices(objects.frames, len(clip)))
+    for detections, (rows, true_rows) in zip(clip.frame_detections(), slices):
+        boxes = objects.boxes[true_rows]
+        if detections.masks is not None and objects.masks is not None:
+            overlaps = detections.masks.iou(objects.masks[true_rows])
+        else:
+            overlaps = box_iou(detections.boxes, boxes)
+        object_of = teacher.best_detections(
+            overlaps, ranks[rows], detections.classes, visibility[true_rows], objects.classes[true_rows]
+        )
+        yield detections, teacher.Truth(objects.ids[true_rows], boxes, overlaps, object_of, is_ignored[rows])
 
 
-def _is_ignored(detections: Detections, ignored: TrackTable, rows: slice) -> np.ndarray:
-    if detections.masks is not None and ignored.masks is not None:
-        return detections.masks.intersection(ignored.masks[rows]).sum(axis=1) > detections.masks.areas / 2
-    is_inside = box_intersection(detections.boxes, ignored.boxes[rows]) > areas_of(detections.boxes)[:, None] / 2
-    is_on = box_iou(detections.boxes, ignored.boxes[rows]) > 0.5
-    return np.where(ignored.classes[rows] == IGNORED, is_inside, is_on).any(axis=1)
+def _is_ignored(found: DetectionTable, ignored: TrackTable) -> np.ndarray:
+    """Whether a detection lies mostly in an ignored region, or on an ignored object."""
+    rows, others, shared = overlaps_by_frame(found, ignored)
+    areas = areas_of(found.boxes)[rows]
+    if found.masks is not None and ignored.masks is not None:
+        areas = found.masks.areas[rows]
+        shared = np.array([intersection(found.masks.runs, a, ignored.masks.runs, b) for a, b in zip(rows, others)])
+    wholes = np.where(ignored.classes[others] == IGNORED, areas, areas + areas_of(ignored.boxes)[others] - shared)
+    return np.bincount(rows[shared > wholes / 2], minlength=len(found)) > 0
 
 
 def learn_from(clip: Clip, layers: np.ndarray, follows_truth: bool, random: Random) -> Lessons:
@@ -107,9 +112,9 @@ def learn_from(clip: Clip, layers: np.ndarray, follows_truth: bool, random: Rand
         clip,
         layers,
         follows_truth,
-        max_lost=random.choice([3.0, 3.0, 8.0]),
-        birth_threshold=random.uniform(0.5, 0.85),
-        match_threshold=random.uniform(0.12, 0.3),
+        max_lost=random.choice([4.0, 4.0, 9.0]),
+        birth_threshold=random.uniform(0.5, 0.8),
+        match_threshold=random.uniform(0.2, 0.35),
     )
     pupil.run()
     assert clip.detections is not None
@@ -131,9 +136,7 @@ def _pair_lessons(log: list[tuple[np.ndarray, ...]], random: Random) -> tuple[np
     counts = [len(entry[0]) for entry in log]
     frame_starts = np.repeat(np.cumsum(counts) - counts, counts)
     surprise = abs(probabilities - lessons["label"]) * lessons["weight"]
-    kept, lessons = _thin(
-        lessons, (EASY_PAIR_SHARE + 4 * surprise).clip(max=1 if surprise.mean() < 0.2 else 0.2), random
-    )
+    kept, lessons = _thin(lessons, (EASY_PAIR_SHARE + 4 * surprise).clip(max=1), random)
     members = np.column_stack([kept, rivals[kept] + frame_starts[kept, None]])
     is_present = np.column_stack([np.ones(len(kept), bool), rivals[kept] != UNMATCHED])
     return inputs[members].reshape(-1, 3, PAIR_INPUTS), is_present, lessons
@@ -149,7 +152,7 @@ def _track_lessons(log: list[tuple[np.ndarray, ...]], has_masks: bool, random: R
         EASY_TRACK_SHARE
         + 0.15 * is_open
         + 0.3 * is_wrong * lessons["is_seen"]
-        + 0.6 * lessons["birth"] * lessons["birth_weight"]
+        + 0.6 * (lessons["birth_weight"] > 0) * (logits > -1.5)
     )
     kept, lessons = _thin(lessons, chances.clip(max=1), random)
     return inputs[kept].reshape(-1, TRACK_INPUTS), lessons

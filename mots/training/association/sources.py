@@ -1,4 +1,4 @@
-"""Reads the data sets that `data.root` lists, and parts each sequence into a clip to train on and one to validate on."""
+"""Reads the data sets that `data.root` lists, and parts each sequence into training and validation frames."""
 
 import logging
 from dataclasses import dataclass, fields, replace

@@ -68,13 +68,19 @@ def new_notes(count: int) -> np.ndarray:
 
 
 @kernel
-def best_detections(overlaps: np.ndarray, preferences: np.ndarray) -> np.ndarray:
-    """For each detection, its object or NOBODY, one to one."""
+def best_detections(
+    overlaps: np.ndarray, ranks: np.ndarray, classes: np.ndarray, visibility: np.ndarray, true_classes: np.ndarray
+) -> np.ndarray:
+    """For each detection, its object or NOBODY, one to one. `ranks` are those of the scores, from 0 to 1.
+
+    Where the overlaps leave doubt, an object takes the surer detection of its class, and the more visible object wins.
+    """
     gains = np.zeros(overlaps.shape)
     for row in range(overlaps.shape[0]):
         for column in range(overlaps.shape[1]):
             if overlaps[row, column] >= LEAST_OVERLAP:
-                gains[row, column] = overlaps[row, column] ** 2 + preferences[row, column]
+                preference = 0.3 * ranks[row] + 0.15 * (visibility[column] + (classes[row] == true_classes[column]))
+                gains[row, column] = overlaps[row, column] ** 2 + preference
     object_of = np.full(len(overlaps), NOBODY)
     if gains.size:
         for row, column in enumerate(solve(gains)[: len(overlaps)]):
@@ -107,7 +113,7 @@ def _owners(tracks: np.ndarray, notes: np.ndarray, truth: Truth) -> tuple[np.nda
 
 
 @kernel
-def teach_pairs(tracks: np.ndarray, pairs: np.ndarray, notes: np.ndarray, truth: Truth) -> np.ndarray:
+def teach_pairs(tracks: np.ndarray, sightings: np.ndarray, pairs: np.ndarray, notes: np.ndarray, truth: Truth) -> np.ndarray:
     object_of, owner_of = _owners(tracks, notes, truth)
     is_claimed = np.zeros(len(truth.object_of), np.bool_)
     is_served = np.zeros(len(tracks), np.bool_)
@@ -136,7 +142,15 @@ def teach_pairs(tracks: np.ndarray, pairs: np.ndarray, notes: np.ndarray, truth:
             # False alarms and duplicates should stay in tracks of their own, where their history gives them away.
             lesson.label = 0.8 * (pair.overlap > 0.45 and not is_claimed[pair.row])
             lesson.weight = 1.0 if is_claimed[pair.row] else CLUTTER_WEIGHT
+        lesson.weight *= _stake(tracks[pair.track], sightings[pair.row])
     return lessons
+
+
+@inner
+def _stake(track: Record, sighting: Record) -> float:
+    """What a wrong decision costs beyond this frame. It does not depend on the truth, so probabilities stay honest."""
+    of_track = 0.5 if track.id == NO_ID else 1.6 if track.missed > 0 else 1.0
+    return of_track * (0.4 + sighting.confidence)
 
 
 @inner
@@ -173,14 +187,30 @@ def teach_tracks(
         column = stands_for[index]
         lesson.is_seen = track.row != UNMATCHED
         lesson.weight = column != NOBODY or track.row == UNMATCHED or not truth.is_ignored[track.row]
-        lesson.birth_weight = track.id == NO_ID
+        # Whether a track is real is for `presence` to say. An id is wrong only on an object that has one.
+        lesson.birth_weight = track.id == NO_ID and (column != NOBODY or _is_on_an_object(track, truth))
         if column != NOBODY:
             owner = owner_of[column]
             lesson.is_real = 1.0
             lesson.birth = owner in (NOBODY, index) or tracks[owner].id == NO_ID
+            lesson.birth_weight *= _cost_of_waiting(elapsed) if lesson.birth else 1.0
             lesson.overlap = truth.overlaps[track.row, column] if track.row != UNMATCHED else 0.0
             _write_boxes(lesson, track, sightings, truth.boxes, column)
     return lessons
+
+
+@inner
+def _is_on_an_object(track: Record, truth: Truth) -> bool:
+    largest = 0.0
+    for column in range(len(truth.identities)):
+        largest = max(largest, truth.overlaps[track.row, column])
+    return largest >= LEAST_OVERLAP
+
+
+@inner
+def _cost_of_waiting(elapsed: float) -> float:
+    """Beside that of a wrong id. At a low frame rate, one frame is much of an object's stay."""
+    return min(max((12 * elapsed) ** 0.75, 0.5), 2.5)
 
 
 @inner_kernel

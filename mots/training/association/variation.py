@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logit
 
-from mots.training.association.chance import Random, drifting, log_uniform
+from mots.structures import TrackTable
+from mots.training.association.chance import Random, log_uniform
 from mots.training.association.clips import Clip, DetectionTable
 from mots.training.association.detector import detect
-from mots.training.association.embeddings import embed
+from mots.training.association.embeddings import with_embeddings
 
 BOXES_PER_CLIP = 4000  # so that a crowd does not outweigh all else
 SHORTEST_CLIP = 70  # frames
@@ -16,7 +17,7 @@ LONGEST_CLIP = 220
 
 
 def cut(whole: Clip, random: Random) -> Clip:
-    """A stretch of it: at times at a lower frame rate, or with dropped frames."""
+    """A stretch of it: at times at a lower frame rate, with dropped frames, or backwards."""
     step = 1
     if random.random() < 0.35:
         step = round(log_uniform(random, 1.5, max(whole.fps / 3, 2.4)))
@@ -27,7 +28,8 @@ def cut(whole: Clip, random: Random) -> Clip:
     frames = np.arange(first, len(whole), step)[:length]
     if random.random() < 0.08 and len(frames) > 20:
         frames = frames[random.random(len(frames)) < 0.7]
-    return whole.take(frames)
+    clip = whole.take(frames)
+    return clip.backwards() if random.random() < 0.35 else clip
 
 
 def vary(clip: Clip, simulated_share: float, random: Random) -> Clip:
@@ -50,11 +52,11 @@ def vary(clip: Clip, simulated_share: float, random: Random) -> Clip:
     if clip.detections.embeddings is not None and random.random() < 0.5:
         clip.detections.embeddings = None
     elif clip.detections.embeddings is None and len(clip.objects) and random.random() < 0.2:
-        clip.detections.embeddings = embed(clip, random)
+        clip = with_embeddings(clip, random)
     return clip if random.random() < 0.7 else replace(clip, image_size=None)
 
 
-def _without_masks(table):
+def _without_masks(table: TrackTable) -> TrackTable:
     return replace(table, masks=None)
 
 
@@ -68,14 +70,14 @@ def _altered(found: DetectionTable, random: Random) -> DetectionTable:
     if len(found) and random.random() < 0.3:
         found = found[found.scores >= np.quantile(found.scores, random.uniform(0, 0.25))]
     if random.random() < 0.15:
-        found = found[drifting(random, (len(found),), 0.0) < random.uniform(1.2, 2.5)]
+        found = found[random.random(len(found)) > log_uniform(random, 0.01, 0.12)]
     return found
 
 
 def _rescored(found: DetectionTable, random: Random) -> DetectionTable:
     """Bends the scores, shrinks them, turns them into logits, or keeps only whether they pass a threshold."""
     scores = found.scores
-    kind = random.choice(["same", "bent", "low", "logits", "flat", "flags"], p=[0.45, 0.22, 0.15, 0.03, 0.11, 0.04])
+    kind = random.choice(["same", "bent", "low", "logits", "flat", "flags"], p=[0.45, 0.22, 0.14, 0.03, 0.1, 0.06])
     if not len(found) or scores.min() < 0 or scores.max() > 1 or kind == "same":
         return found
     if kind == "bent":
