@@ -26,7 +26,7 @@ data:
       split: first_half
       detections: ${oc.env:MOTS_DATA}/detections/MOTS20-masks
       camera_motion: ${oc.env:MOTS_DATA}/camera
-      weight: 0.4
+      weight: 0.55
     - {<<: *mots20, name: MOTS20-TrackRCNN, detections: "${oc.env:MOTS_DATA}/detections/MOTS20-TrackRCNN"}
     - name: DanceTrack
       domain: dance
@@ -55,7 +55,7 @@ data:
       detections: ${oc.env:MOTS_DATA}/detections/BDD100K-QDTrack
       set_aside_every: 3
       weight: 1.3
-  validation_share: 0.25
+  validation_share: 0.1
   clips_per_round: 200
   generated_share: 0.22
   simulated_share: 0.3
@@ -63,7 +63,8 @@ data:
 
 optimiser:
   learning_rate: 6e-3
+  warmup: 0.03
 
 trainer:
-  epochs: 10
-  validate_every: 100
+  epochs: 56
+  validate_every: 8

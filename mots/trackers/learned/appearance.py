@@ -72,7 +72,7 @@ def clarity(scene: Record) -> float:
 
 @inner
 def decide_if_clear(tracks: np.ndarray, scene: Record, sightings: np.ndarray, pairs: np.ndarray) -> None:
-    """Where embeddings hardly ever vary within an object and differ plainly between objects, they overrule the boxes."""
+    """Embeddings that hardly vary within an object, and differ plainly between objects, overrule the boxes."""
     if scene.same.count < KNOWN_AFTER or scene.same.deviation > STEADY_DEVIATION or clarity(scene) < CLEAR:
         return
     for pair in pairs:

@@ -16,7 +16,7 @@ MOST_CANDIDATES = 4
 WIDEST_REACH = 6.0  # box sizes, like the next two
 FIRST_REACH = 4.5
 EMBEDDING_REACH = 6.0
-LARGEST_SIZE_CHANGE = 1.15  # as an `offset`: a side may grow or shrink almost fourfold
+LARGEST_SIZE_CHANGE = 2.0  # as an `offset`, of both sides together; one side can change a lot at the border
 CLEAR_OVERLAP = 0.7
 HOPELESS_OVERLAP = 0.22  # beside a followed track's pair of CLEAR_OVERLAP
 CLEAR_LEAD = 0.4  # in IoU, over every other pair of the track or the detection
@@ -118,7 +118,7 @@ def _remoteness(track: Record, box: Box) -> float:
     """Ranks a track's candidates; infinite for a box that is none."""
     expected = load(track.expected)
     change = offset(expected, box)
-    if max(abs(change.width), abs(change.height)) > LARGEST_SIZE_CHANGE:
+    if abs(change.width) + abs(change.height) > LARGEST_SIZE_CHANGE:
         return np.inf
     guesses = guesses_of(track)
     from_expected = length(change.x, change.y)

@@ -14,6 +14,7 @@ from mots.trackers.learned.state import NO_ID, TRACK
 ROUNDING = 1e-6  # seconds
 COPY_OVERLAP = 0.9
 PATIENCE_WITHOUT_ID = 0.15  # seconds, unless the frames are blank
+EXIT_GRACE = 0.1
 RECENT_SECONDS = 0.4
 CLASS_MEMORY = 0.97  # per detection
 SURVIVOR_HITS = 5
@@ -87,6 +88,7 @@ def note_hit(track: Record, scene: Record, sighting: Record, doubt: float) -> No
         scene.typical_size += SCENE_PACE / 4 * (np.sqrt(area(box)) - scene.typical_size)
     track.hits += 1
     track.unseen = 0.0
+    track.exit_in = motion.seconds_to_exit(track, scene) if track.hits > 2 else np.inf
     track.hit_rate += pace * (1 - track.hit_rate)
     track.score = sighting.given_score
     track.confidence = sighting.confidence
@@ -141,6 +143,9 @@ def _vote(track: Record, sighting: Record) -> None:
 @inner
 def _has_ended(track: Record, scene: Record, settings: Record) -> bool:
     missing = seconds_missing(track, scene)
+    # Whatever comes in where a track went out is another object, unless an embedding can tell otherwise.
+    if missing > max(track.exit_in, 0.0) + EXIT_GRACE and not track.has_embedding:
+        return True
     if track.id != NO_ID:
         return missing > settings.max_lost + ROUNDING
     if scene.is_blank:  # the detector may not have run

@@ -9,7 +9,18 @@ from mots.ops import box_filter, kalman
 from mots.ops.assignment import UNMATCHED
 from mots.ops.box_filter import SMALLEST_SIDE
 from mots.ops.kalman import Record
-from mots.trackers.learned.geometry import Box, area, edge_steps, length, load, moved, offset, store, warped
+from mots.trackers.learned.geometry import (
+    Box,
+    area,
+    edge_steps,
+    length,
+    load,
+    margin_to_border,
+    moved,
+    offset,
+    store,
+    warped,
+)
 from mots.trackers.learned.state import AGILE, CALM, GUESSES, STEADY, Guesses
 
 
@@ -39,6 +50,8 @@ SCENE_MEMORY = 300  # matches
 SMALLEST_ERROR = 0.004  # box sizes
 NEIGHBOURHOOD = 4.0  # box sizes
 MOST_NEIGHBOURS = 48
+ERRATIC = 1.5  # the calm filter's squared error, over the steady one's
+LONGEST_EXIT = 0.5  # seconds
 STILLNESS_WEIGHT = 0.3  # against a close neighbour's 1
 
 
@@ -231,6 +244,31 @@ def likeness(a: Box, b: Box) -> float:
         alike += 2 * a[axis] * b[axis]
         sizes += a[axis] ** 2 + b[axis] ** 2
     return alike / (sizes + 1e-9)
+
+
+@inner
+def seconds_to_exit(track: Record, scene: Record) -> float:
+    """Infinite unless the track is at a border and about to cross it. An erratic one may well turn round."""
+    if margin_to_border(load(track.last), scene) > 0.1:
+        track.is_erratic = track.errors.centre[CALM] > ERRATIC * track.errors.centre[STEADY]
+        return np.inf
+    if track.is_erratic:
+        return np.inf
+    seconds = min(
+        _seconds_to_cross(track.last.x, track.last.width, track.steady.x.rate, track.steady.width.rate, scene.width),
+        _seconds_to_cross(track.last.y, track.last.height, track.steady.y.rate, track.steady.height.rate, scene.height),
+    )
+    return seconds if seconds < max(LONGEST_EXIT, scene.elapsed) else np.inf
+
+
+@inner
+def _seconds_to_cross(centre: float, side: float, speed: float, growth: float, extent: float) -> float:
+    """On one axis, for the trailing edge: detectors clip the leading one to the image. An extent of 0 is unknown."""
+    room = centre if speed < 0 else extent - centre
+    trailing_speed = abs(speed) - growth / 2
+    if room > 0.6 * side or trailing_speed <= 0 or (speed >= 0 and extent == 0):
+        return np.inf
+    return (room + side / 2) / trailing_speed
 
 
 @inner

@@ -9,7 +9,7 @@ from safetensors import SafetensorError, safe_open
 
 from mots.errors import file_error, first_line
 from mots.files import weights_path
-from mots.jit import formula, inner, inner_kernel
+from mots.jit import formula, inner_kernel
 from mots.ops.assignment import UNMATCHED
 from mots.ops.kalman import Record
 from mots.ops.network import linear, rectified, sigmoid, single_output, squash

@@ -13,10 +13,10 @@ class LearnedSettings(Settings):
     """Seconds without a detection after which a track ends."""
     min_confidence: float = tunable(0.08, 0.0, 0.5)
     """A detection is ignored if its score is below this share of the detector's best recent ones."""
-    match_threshold: float = tunable(0.3, 0.05, 0.6)
+    match_threshold: float = tunable(0.28, 0.05, 0.6)
     """How likely a detection must be a track's object to continue it. Lower bridges more gaps, and errs more."""
     birth_threshold: float = tunable(0.65, 0.2, 0.95)
-    """How sure a new track must be that its object has no id yet, to get one. Higher waits longer, and switches less."""
+    """How sure a new track must be that its object has no id yet, to get one. Higher waits more, and switches less."""
     show_threshold: float = tunable(0.38, 0.2, 0.7)
     """The IoU with its object that a track's box must be expected to have, to be shown."""
     show_hidden: bool = True

@@ -42,6 +42,7 @@ TRACK = np.dtype(
         ("row", np.int64),  # this frame's detection
         ("hits", np.int64),
         ("is_shown", np.int64),
+        ("is_erratic", np.int64),  # whether it changed its course, when it was last clear of the border
         ("birth_bin", np.int64),
         ("class_", np.int64),
         ("class_votes", float),
@@ -51,6 +52,7 @@ TRACK = np.dtype(
         ("seen", float),
         ("unseen", float),  # since the last detection, up to this frame
         ("missed", float),  # the same, up to the frame before
+        ("exit_in", float),  # from the last detection until it is out of the image, if it is on its way out
         ("hit_rate", float),
         ("score", float),  # of the last detection, as the detector gave it
         ("confidence", float),

@@ -160,7 +160,7 @@ def _as_table(
     count, length = boxes.shape[:2]
     clipped = boxes.clip(0, np.tile(setting.view, 2))
     in_view = (clipped[..., 2:] - clipped[..., :2]).prod(axis=-1) / (boxes[..., 2:] - boxes[..., :2]).prod(axis=-1)
-    exists = in_view > 0.15
+    exists = in_view > log_uniform(random, 0.04, 0.4)
     if random.random() < 0.3:
         spans = np.sort(random.uniform(-0.7, 1.7, (count, 2)), axis=1) * length
         exists &= (np.arange(length) >= spans[:, :1]) & (np.arange(length) < spans[:, 1:])

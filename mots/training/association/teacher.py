@@ -20,7 +20,7 @@ LEAST_OVERLAP = 0.35  # of a detection with its object
 AMBIGUITY = 0.12  # in IoU
 CONVERSION_SECONDS = 0.25  # of another object's detections, after which a track is that object's
 SETTLED_SECONDS = 0.25  # with an id, after which going back to an older track would be a second switch
-WAITING_SECONDS = 0.5  # without an id, after which a lost owner is given up
+WAITING_SECONDS = 0.35  # without an id, after which a lost owner is given up
 CLUTTER_WEIGHT = 0.3
 
 NOTES = np.dtype(
@@ -113,7 +113,9 @@ def _owners(tracks: np.ndarray, notes: np.ndarray, truth: Truth) -> tuple[np.nda
 
 
 @kernel
-def teach_pairs(tracks: np.ndarray, sightings: np.ndarray, pairs: np.ndarray, notes: np.ndarray, truth: Truth) -> np.ndarray:
+def teach_pairs(
+    tracks: np.ndarray, sightings: np.ndarray, pairs: np.ndarray, notes: np.ndarray, truth: Truth
+) -> np.ndarray:
     object_of, owner_of = _owners(tracks, notes, truth)
     is_claimed = np.zeros(len(truth.object_of), np.bool_)
     is_served = np.zeros(len(tracks), np.bool_)
