@@ -65,7 +65,12 @@ class Plain(Dataset):
         return cls is Plain and bool(places_in(root))
 
     def sequence_names(self, root: Path) -> list[str]:
-        return list(self._places_in(root))
+        places = self._places_in(root)
+        if root.is_dir() and not (_is_marked(root) or truth_in(root)):
+            unused = [video.name for video in videos_in(root).values() if video not in places.values()]
+            if unused:
+                log.info("%s: beside folders or images, videos are left out: %s.", root, ", ".join(unused))
+        return list(places)
 
     def _places_in(self, root: Path) -> dict[str, Path]:
         if root not in self._places:
