@@ -141,9 +141,9 @@ def _check_content(rows: FileRows, sequence: Sequence, dataset: Dataset) -> None
     path = rows.path
     has_masks = rows.masks is not None
     if len(rows) and form.masks not in (None, has_masks):
-        given, wanted = ("masks", "boxes") if has_masks else ("boxes", "masks")
-        remedy = "The run's folder boxes/ has them." if has_masks else "segmenter=learned makes them."
-        raise file_error(path, f"has {given}, and {dataset.rules.name} takes {wanted}. {remedy}")
+        if has_masks:
+            raise file_error(path, f"has masks, and {dataset.rules.name} takes boxes. A run's folder boxes/ has them.")
+        raise file_error(path, f"has boxes, and {dataset.rules.name} takes masks. segmenter=learned makes them.")
     wanted_format = "mot" if dataset.track_format == "class_column" else dataset.track_format
     if not has_masks and rows.format != wanted_format and (len(rows) or wanted_format == "bdd"):
         raise file_error(path, f"the server wants {FORMAT_NAMES[wanted_format]}")
