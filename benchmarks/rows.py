@@ -14,7 +14,8 @@ from mots.datasets.sources import find_sequences
 from mots.evaluation import tally_sequence
 from mots.evaluation.scores import combine
 from mots.pipeline.job import Inputs
-from mots.tuning.clips import Alteration, Clip, ClipSource, load_clip, table_of
+from mots.tuning.alteration import Alteration
+from mots.tuning.clips import Clip, ClipSource, load_clip, table_of
 
 
 class Row(NamedTuple):
