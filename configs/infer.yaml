@@ -9,6 +9,7 @@ defaults:
   - segmenter: none
   - executor: serial
   - optional logger: none
+  - paper: null
   - ablation: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none

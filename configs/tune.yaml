@@ -9,6 +9,7 @@ defaults:
   - segmenter: none
   - executor: processes
   - optional logger: wandb
+  - paper: null
   - suite: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none

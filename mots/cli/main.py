@@ -12,6 +12,7 @@ COMMANDS = {
     "train": "train one of the networks",
     "evaluate": "score anybody's tracks",
     "tune": "search for a tracker's best settings",
+    "reproduce": "run one of a paper's tables, from training to score",
     "compare": "put the reports of two runs side by side",
     "submit": "pack a run as a MOTChallenge or KITTI submission",
 }
@@ -23,7 +24,7 @@ def main() -> None:
         print(f"mots {__version__}")
     elif command in ("-h", "--help"):
         print("usage: mots <command> [key=value ...]\n")
-        print("\n".join(f"  {name:10}{purpose}" for name, purpose in COMMANDS.items()))
+        print("\n".join(f"  {name:11}{purpose}" for name, purpose in COMMANDS.items()))
         print("\n`mots <command> --help` lists a command's keys.")
     else:
         run_command(command, sys.argv[2:])
