@@ -36,11 +36,13 @@ def from_torchvision(output: dict[str, Any], names: Names = None) -> Detections:
 
 
 def to_torchvision(rows: Detections | Tracks, names: Names = None) -> dict[str, Any]:
+    """Tensors under the keys of a torchvision detection model's output. Tracks add "ids"."""
     tensors = _tensors(rows, names)
     return tensors | ({"masks": tensors["masks"][:, None].float()} if "masks" in tensors else {})
 
 
 def from_detectron2(instances: Any, names: Names = None) -> Detections:
+    """From one image's `Instances`. Keypoints go to the extras."""
     masks = instances.pred_masks if instances.has("pred_masks") else None
     extras = {"keypoints": instances.pred_keypoints} if instances.has("pred_keypoints") else None
     detections = Detections(instances.pred_boxes.tensor, instances.scores, instances.pred_classes, masks, extras=extras)
@@ -48,6 +50,7 @@ def from_detectron2(instances: Any, names: Names = None) -> Detections:
 
 
 def to_detectron2(rows: Detections | Tracks, image_size: tuple[int, int], names: Names = None) -> Any:
+    """As `Instances`, in which tracks have the field `ID`. `image_size` is (height, width)."""
     structures = import_module("detectron2.structures")
     tensors = _tensors(rows, names)
     tensors["boxes"] = structures.Boxes(tensors["boxes"])
@@ -56,7 +59,7 @@ def to_detectron2(rows: Detections | Tracks, image_size: tuple[int, int], names:
 
 
 def from_supervision(detections: Any, names: Names = None) -> Detections:
-    """Its `data` becomes the extras."""
+    """From supervision's `Detections`, whose `data` becomes the extras."""
     masks = None if detections.mask is None else np.asarray(detections.mask)
     extras = getattr(detections, "data", None)
     converted = Detections(detections.xyxy, detections.confidence, detections.class_id, masks, extras=extras)
@@ -64,7 +67,7 @@ def from_supervision(detections: Any, names: Names = None) -> Detections:
 
 
 def to_supervision(rows: Detections | Tracks, names: Names = None) -> Any:
-    """The extras become its `data`."""
+    """As supervision's `Detections`. The extras become its `data`, and the ids of tracks its `tracker_id`."""
     return import_module("supervision").Detections(
         xyxy=rows.boxes.copy(),
         mask=None if rows.masks is None else rows.masks.to_dense(),

@@ -43,18 +43,25 @@ class Dataset:
     region_names: tuple[str, ...] = ()
     """The classes of the truth that mark ignore regions."""
     first_frame: int = 1
+    """The number that the first frame has in the files."""
     fps: float = 30.0
+    """The frame rate of a sequence that states none."""
     rules: Rules = Rules("plain")
+    """Which classes are scored, and which results are forgiven: a `mots.evaluation.Rules`."""
     track_format: str = "mot"
-    """One of `mots.io.writing.SUFFIXES`."""
+    """How tracks are written: mot, class_column, kitti or bdd."""
     min_mask_quality: float = 0.0
+    """The default of the key of this name: masks with a lower expected IoU are not written."""
     submission: Submission = Submission()
+    """What `mots submit` checks: a `mots.datasets.Submission`."""
     is_fallback: bool = False
     """Whether it is tried only when no other data set recognises a source."""
     overrides: Overrides = Overrides()
+    """The user's `fps`, `classes` and `video_options`. They are set before a sequence is opened."""
 
     @classmethod
     def recognises(cls, root: Path) -> bool:
+        """Whether a source has this layout. Only the data sets inside the package are asked."""
         return False
 
     @classmethod
@@ -63,10 +70,11 @@ class Dataset:
         return False
 
     def sequence_names(self, root: Path) -> list[str]:
+        """For a subclass to implement: the sequences under `root`, which is the key `source`."""
         raise NotImplementedError(f"{type(self).__name__} needs the method sequence_names(root)")
 
     def open(self, root: Path, name: str) -> Sequence:
-        """Usually finds the files, and calls `sequence`."""
+        """For a subclass to implement: finds the files of one sequence, and passes them to `sequence`."""
         raise NotImplementedError(f"{type(self).__name__} needs the method open(root, name)")
 
     def sequence(
@@ -145,6 +153,7 @@ class Dataset:
         return []
 
     def read_truth(self, sequence: Sequence) -> TrackTable:
+        """Reads `sequence.ground_truth`. Override it for a file format of your own."""
         assert sequence.ground_truth is not None
         rows = read_rows(sequence.ground_truth, sequence.numbering, "truth")
         numbers = self.numbers_in_truth(sequence, rows.classes)
@@ -163,10 +172,12 @@ class Dataset:
         return sequence.numbering.class_numbers
 
     def read_results(self, sequence: Sequence, path: Path, truth: TrackTable, columns: ColumnNames) -> TrackTable:
+        """Reads a file of tracks that are to be scored against `truth`."""
         rows = read_rows(path, sequence.numbering, "results", columns)
         return results_table(rows, sequence.numbering, self.numbers_in_truth(sequence, truth.labels), self.region_names)
 
     def rules_for(self, truth: TrackTable) -> Rules:
+        """`rules`, unless those are for boxes and the truth has masks."""
         return self.rules if truth.masks is None or self.rules.masks else Rules("plain_masks", masks=True)
 
     def is_object(self, truth: TrackTable) -> np.ndarray:

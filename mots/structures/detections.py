@@ -48,11 +48,17 @@ class Detections:
 
     __slots__ = ("_has_empty", "boxes", "classes", "embeddings", "extras", "masks", "scores")
     boxes: np.ndarray
+    """N x 4: x1, y1, x2, y2 in pixels."""
     scores: np.ndarray
+    """The detector's, in any range."""
     classes: np.ndarray
+    """Whole numbers."""
     masks: Masks | None
+    """One for each box, or None."""
     embeddings: np.ndarray | None
+    """N x D, scaled to unit length, or None. They replace a tracker's ReID network."""
     extras: dict[str, np.ndarray]
+    """Arrays with N rows, by name."""
 
     def __init__(
         self,
@@ -139,12 +145,17 @@ class Tracks:
     """The tracks shown in one frame. Whatever a tracker returns has `velocities` and `ages`."""
 
     ids: np.ndarray
+    """One for each row. A tracker never gives an id twice."""
     boxes: np.ndarray
+    """N x 4: x1, y1, x2, y2 in pixels."""
     scores: np.ndarray
+    """The detection's score, where the row has a detection."""
     classes: np.ndarray
+    """Numbered as the detections' are."""
     detection_index: np.ndarray
     """The row of the frame's detections, or -1 where the track is predicted."""
     masks: Masks | None = None
+    """None if the detections have none. A mask is empty where the tracker doubts it, or it has left the image."""
     velocities: np.ndarray = None  # type: ignore[assignment]
     """N x 2, of the centre, in pixels a second. A tracker that follows the camera leaves the camera's share out."""
     ages: np.ndarray = None  # type: ignore[assignment]
@@ -162,11 +173,13 @@ class Tracks:
 
     @classmethod
     def from_detections(cls, ids: np.ndarray, detections: Detections, rows: np.ndarray) -> "Tracks":
+        """For a tracker's `step`: shows these `rows` of the detections under these `ids`."""
         masks = None if detections.masks is None else detections.masks[rows]
         return cls(ids.copy(), detections.boxes[rows], detections.scores[rows], detections.classes[rows], rows, masks)
 
     @classmethod
     def empty(cls) -> "Tracks":
+        """No tracks."""
         return cls(NO_IDS, np.zeros((0, 4)), np.zeros(0), NO_IDS, NO_IDS, None, np.zeros((0, 2)), np.zeros(0))
 
 

@@ -47,6 +47,7 @@ class Masks:
 
     @classmethod
     def empty(cls, count: int, size: Size) -> "Masks":
+        """So many masks without a pixel. `size` is the image's height and width."""
         return cls(
             Runs(np.empty(0, np.int32), np.empty(0, np.int32), np.zeros(count + 1, np.int64), *checked_size(size))
         )
@@ -88,6 +89,7 @@ class Masks:
 
     @classmethod
     def from_boxes(cls, boxes: ArrayLike, size: Size) -> "Masks":
+        """Filled rectangles, from x1, y1, x2, y2."""
         windows = _windows(boxes, checked_size(size))
         patches = (np.ones((max(bottom - top, 0), max(right - left, 0)), bool) for left, top, right, bottom in windows)
         return cls.from_patches(patches, windows[:, :2], size)
@@ -113,6 +115,7 @@ class Masks:
 
     @classmethod
     def concatenate(cls, parts: Sequence["Masks"]) -> "Masks":
+        """The masks of all parts in order. It takes at least one part, and all have one size."""
         for part in parts[1:]:
             parts[0]._check_size(part)
         firsts = np.cumsum([0, *(len(part.runs.starts) for part in parts)])
@@ -132,6 +135,7 @@ class Masks:
 
     @property
     def size(self) -> Size:
+        """The image's height and width."""
         return self.runs.height, self.runs.width
 
     @cached_property
@@ -140,16 +144,20 @@ class Masks:
 
     @property
     def areas(self) -> np.ndarray:
+        """The number of pixels in each mask."""
         return self._measures[0]
 
     @property
     def boxes(self) -> np.ndarray:
+        """N x 4: x1, y1, x2, y2 around each mask."""
         return self._measures[1]
 
     def to_rle(self) -> list[str]:
+        """COCO's compressed strings."""
         return [rle.encode(self.runs, mask).tobytes().decode() for mask in range(len(self))]
 
     def to_dense(self) -> np.ndarray:
+        """An (N, H, W) array of booleans."""
         height, width = self.size
         patches = [self.patch(mask, (0, 0, width, height)) for mask in range(len(self))]
         return np.array(patches, bool).reshape(-1, height, width)
@@ -164,6 +172,7 @@ class Masks:
         return kernels.intersections(self.runs, self.boxes, other.runs, other.boxes)
 
     def iou(self, other: "Masks") -> np.ndarray:
+        """Intersection over union, for every pair."""
         shared = self.intersection(other)
         return shared / np.maximum(self.areas[:, None] + other.areas - shared, 1)
 

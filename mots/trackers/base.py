@@ -31,10 +31,13 @@ class Needs(NamedTuple):
     """Which inputs a tracker uses, so that the pipeline computes no others."""
 
     frames: bool = False
+    """The images."""
     camera_motion: bool = False
+    """The warp from each frame to the next."""
     embeddings: bool = False
     """One for every detection."""
     works_without_frames: bool = True
+    """If not, a source without images is refused."""
 
 
 @dataclass
@@ -65,7 +68,9 @@ class Tracker:
     """A subclass names its `Settings`, and implements `new_state` and `step`; see docs/reference/tracking.md."""
 
     name: ClassVar[str]
+    """What messages, reports and state files call it."""
     settings_type: ClassVar[type[Settings]] = Settings
+    """The dataclass of its settings. An instance is in `self.settings`."""
     state_types: ClassVar[tuple[type, ...]] = ()
     """The dataclasses in the state. Arrays, masks, numbers, lists and dictionaries need no mention."""
     keeps_history: ClassVar[bool] = False
@@ -193,6 +198,7 @@ class Tracker:
         return tracks
 
     def reset(self) -> None:
+        """As new: forgets the tracks and the clock, and ids start at 1 again."""
         self._common = Common(image_size=self._given_size)
         self._state = self.new_state()
         self._silence: Silence | None = None
@@ -208,6 +214,7 @@ class Tracker:
             self._common.pause = 1 / self.fps if pause is None else max(float(pause), SHORTEST_STEP)
 
     def save_state(self, path: str | Path) -> None:
+        """Writes the tracks, the clock and the id count to a file, for `load_state`."""
         extras = {key: column for key, column in self._common.extras.items() if not column.no_rows.dtype.hasobject}
         write_state(Path(path), self.name, [replace(self._common, extras=extras), self._state])
 
@@ -238,14 +245,17 @@ class Tracker:
     # What a subclass implements
 
     def new_state(self) -> Any:
+        """For a subclass to implement: the value that `state` starts with."""
         raise NotImplementedError
 
     def step(self, detections: Detections, frame: np.ndarray | None, elapsed: float, warp: np.ndarray) -> Tracks:
-        """Every detection has an area. `elapsed` (seconds) and `warp` lead from the last step to this one."""
+        """For a subclass to implement: one frame's tracks. Every detection has an area. `elapsed` (seconds) and `warp`
+        lead from the last step to this one."""
         raise NotImplementedError
 
     @property
     def needs(self) -> Needs:
+        """Which inputs it uses, so that the pipeline computes no others."""
         return Needs()
 
     @classmethod
@@ -291,14 +301,17 @@ class Tracker:
         return self._common.skipped
 
     def new_ids(self, count: int) -> np.ndarray:
+        """So many ids that were never given before."""
         self._common.next_id += count
         return np.arange(self._common.next_id - count, self._common.next_id)
 
     def count_event(self, event: str, times: int = 1) -> None:
+        """Adds to a count in `events`."""
         if times:
             self._common.events[event] = self._common.events.get(event, 0) + times
 
     def frames_in(self, seconds: float) -> int:
+        """The nearest number of frames, and at least one."""
         return max(round(seconds * self.fps), 1)
 
     def outlasts(self, waited: Any, seconds: float) -> Any:
@@ -307,6 +320,7 @@ class Tracker:
 
     @property
     def longest_dropout(self) -> float:
+        """The seconds without any frame that a track outlives, beyond the time for which it may be lost."""
         return max(LONGEST_DROPOUT, 2 / self.fps)
 
     # The parts of a call

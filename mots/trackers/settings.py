@@ -53,6 +53,8 @@ def setting_types(settings_type: type) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Settings:
+    """Subclass it as a frozen dataclass, with a default for each setting. Numbers and switches are checked."""
+
     def __post_init__(self) -> None:
         types = setting_types(type(self))
         for setting in fields(self):
@@ -71,6 +73,7 @@ class Settings:
 
     @classmethod
     def search_ranges(cls) -> dict[str, SearchRange]:
+        """By setting, where `mots tune` searches. `mots.trackers.settings.tunable` gives a setting its range."""
         return {setting.name: setting.metadata["range"] for setting in fields(cls) if "range" in setting.metadata}
 
     def as_record(self) -> np.ndarray:

@@ -122,7 +122,7 @@ def _write_anchored(track: Record, boxes: np.ndarray, place: int) -> None:
 
 @inner_kernel
 def _recover(tracks: np.ndarray, predicted: np.ndarray, observed: Observed, free: np.ndarray, settings: Record) -> None:
-    """FrameEmbeddings further, and also where a track was last seen (Cao et al. 2023)."""
+    """Searches for lost tracks with a wider margin, and also where each was last seen (Cao et al. 2023)."""
     lost = np.empty(len(tracks), np.int64)
     anchored = np.empty((len(tracks), 4))
     reach = np.empty((len(tracks), 4))
