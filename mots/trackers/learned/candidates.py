@@ -41,12 +41,15 @@ def propose(
     count = 0
     for row in range(len(sightings)):
         rows[count] = row
-        centres[count, 0] = centres[count, 2] = sightings[row].box.x
-        centres[count, 1] = centres[count, 3] = sightings[row].box.y
+        centres[count, 0] = sightings[row].box.x
+        centres[count, 2] = sightings[row].box.x
+        centres[count, 1] = sightings[row].box.y
+        centres[count, 3] = sightings[row].box.y
         count += not sightings[row].is_weak
     near_tracks, near_rows = touching_pairs(regions, centres[:count])
     pairs = np.zeros(min(len(near_rows), MOST_CANDIDATES * len(tracks)), PAIR)
-    first = count = 0
+    first = 0
+    count = 0
     for near in range(len(near_rows)):
         index = near_tracks[near]
         row = rows[near_rows[near]]
@@ -153,7 +156,8 @@ def estimate_shift(tracks: np.ndarray, scene: Record, sightings: np.ndarray, pai
             steps_x[count] = box.x - track.expected.x
             steps_y[count] = box.y - track.expected.y
             count += 1
-    scene.shift_x = scene.shift_y = 0.0
+    scene.shift_x = 0.0
+    scene.shift_y = 0.0
     if count >= 3:
         scene.shift_x, scene.shift_y = _consensus(steps_x[:count], steps_y[:count], 0.01 * scene.typical_size)
 
@@ -161,9 +165,13 @@ def estimate_shift(tracks: np.ndarray, scene: Record, sightings: np.ndarray, pai
 @inner
 def _consensus(xs: np.ndarray, ys: np.ndarray, least_distance: float) -> tuple[float, float]:
     """The geometric median, by Weiszfeld's iteration."""
-    x = y = spread = 0.0
+    x = 0.0
+    y = 0.0
+    spread = 0.0
     for _ in range(SHIFT_ROUNDS):
-        sum_x = sum_y = total = 0.0
+        sum_x = 0.0
+        sum_y = 0.0
+        total = 0.0
         for place in range(len(xs)):
             weight = 1 / (length(xs[place] - x, ys[place] - y) + least_distance)
             sum_x += weight * xs[place]
@@ -195,7 +203,8 @@ def settle_clear(tracks: np.ndarray, sightings: np.ndarray, pairs: np.ndarray, h
         lead = pair.overlap - max(second_best[pair.track], second_best[rows_from + pair.row])
         is_followed = track.is_shown and track.missed == 0 and track.class_ == sightings[pair.row].class_
         if is_followed and pair.overlap > CLEAR_OVERLAP:
-            has_good_pair[pair.track] = has_good_pair[rows_from + pair.row] = True
+            has_good_pair[pair.track] = True
+            has_good_pair[rows_from + pair.row] = True
             if lead > CLEAR_LEAD:
                 track.row = pair.row
                 track.match = 1.0

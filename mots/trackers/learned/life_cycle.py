@@ -65,9 +65,13 @@ def give_birth(table: np.ndarray, scene: Record, sightings: np.ndarray, claims: 
         track.row = row
         track.class_ = sighting.class_
         track.birth_bin = confidence_bin(sighting)
-        track.confidence = track.mean_confidence = track.top_confidence = sighting.confidence
-        track.rival = track.mean_rival = claims[row]
-        track.hit_rate = track.mean_match = 1.0
+        track.confidence = sighting.confidence
+        track.mean_confidence = sighting.confidence
+        track.top_confidence = sighting.confidence
+        track.rival = claims[row]
+        track.mean_rival = claims[row]
+        track.hit_rate = 1.0
+        track.mean_match = 1.0
         track.doubt = FIRST_DOUBT
         motion.start(track, scene, load(sighting.box), older)
         scene.typical_size = scene.typical_size or np.sqrt(area(load(sighting.box)))
@@ -158,7 +162,8 @@ def _has_ended(track: Record, scene: Record, settings: Record) -> bool:
 def bury(table: np.ndarray, gallery: np.ndarray, scene: Record, settings: Record) -> np.ndarray:
     """Takes out the tracks that have ended, and returns their ids."""
     ended = np.empty(scene.tracks, np.int64)
-    count = alive = 0
+    count = 0
+    alive = 0
     for index in range(scene.tracks):
         track = table[index]
         if _has_ended(track, scene, settings):

@@ -72,7 +72,8 @@ def predict(track: Record, scene: Record, warp: np.ndarray) -> None:
     """Moves a track to this frame."""
     elapsed = scene.elapsed
     track.row = UNMATCHED
-    track.match = track.rival = 0.0
+    track.match = 0.0
+    track.rival = 0.0
     track.missed = track.unseen
     track.unseen += elapsed
     track.age += elapsed
@@ -113,7 +114,12 @@ def _trust(track_error: float, scene_error: float) -> float:
 @inner
 def _blend(track: Record, scene: Record) -> Box:
     guesses = guesses_of(track)
-    x = y = width = height = centre_total = size_total = 0.0
+    x = 0.0
+    y = 0.0
+    width = 0.0
+    height = 0.0
+    centre_total = 0.0
+    size_total = 0.0
     for index in range(GUESSES):
         centre_trust = _trust(track.errors.centre[index], scene.errors.centre[index])
         size_trust = _trust(track.errors.size[index], scene.errors.size[index])
@@ -151,8 +157,10 @@ def start(track: Record, scene: Record, box: Box, neighbours: np.ndarray) -> Non
         kalman.start(state.y, box.y, 1.0, TEMPERS[index].first_speed)
         kalman.start(state.width, box.width, 1.0, TEMPERS[index].first_growth)
         kalman.start(state.height, box.height, 1.0, TEMPERS[index].first_growth)
-    track.steady.x.rate = track.agile.x.rate = track.velocity_x
-    track.steady.y.rate = track.agile.y.rate = track.velocity_y
+    track.steady.x.rate = track.velocity_x
+    track.agile.x.rate = track.velocity_x
+    track.steady.y.rate = track.velocity_y
+    track.agile.y.rate = track.velocity_y
     store(track.last, box)
     store(track.drawn, box)
     store(track.expected, box)
@@ -166,7 +174,8 @@ def start(track: Record, scene: Record, box: Box, neighbours: np.ndarray) -> Non
 
 @inner
 def _local_flow(tracks: np.ndarray, box: Box) -> tuple[float, float]:
-    x = y = 0.0
+    x = 0.0
+    y = 0.0
     total = STILLNESS_WEIGHT
     for index in range(0, len(tracks), len(tracks) // MOST_NEIGHBOURS + 1):
         track = tracks[index]
@@ -184,7 +193,9 @@ def correct(track: Record, scene: Record, box: Box, noise: float) -> None:
     """`noise` is the detection's variance, where a usual one has 1."""
     if track.missed == 0 and track.hits > 1:
         _note_errors(track, scene, box)
-    x = y = total = 0.0
+    x = 0.0
+    y = 0.0
+    total = 0.0
     for index, state in enumerate((track.calm, track.steady, track.agile)):
         kalman.correct(state.x, box.x, noise)
         kalman.correct(state.y, box.y, noise)
@@ -239,7 +250,8 @@ def _followed(mean: float, sample: float, pace: float) -> float:
 @formula
 def likeness(a: Box, b: Box) -> float:
     """Of two errors: 1 if they are equal, -1 if opposite."""
-    alike = sizes = 0.0
+    alike = 0.0
+    sizes = 0.0
     for axis in range(4):
         alike += 2 * a[axis] * b[axis]
         sizes += a[axis] ** 2 + b[axis] ** 2

@@ -36,7 +36,7 @@ _TRACK = """unseen is_lost elapsed hits seen has_id presence hit_rate speed trac
 _DETECTION = """confidence sureness confidence_change stronger_overlap stranger_overlap weaker_overlap inside box_margin
     knows_border is_graded other_class is_second_class"""
 _CUES = """has_mask mask_bonus mask_inside has_embedding similarity resemblance from_same from_different
-    from_own_last clarity"""
+    similarity_change clarity"""
 PAIR_FEATURES = np.dtype(
     [("guess_overlaps", np.float32, GUESSES), ("guess_distances", np.float32, GUESSES)]
     + [(name, np.float32) for name in " ".join([_FIT, _TRACK, _DETECTION, _CUES]).split()]
@@ -184,7 +184,7 @@ def _describe_appearance(features: Record, track: Record, scene: Record, similar
     features.from_same = appearance.deviations_from(scene.same, similarity)
     features.from_different = appearance.deviations_from(scene.different, similarity)
     if track.hits > 1:
-        features.from_own_last = (similarity - track.similarity) / (
+        features.similarity_change = (similarity - track.similarity) / (
             scene.same.deviation + appearance.SMALLEST_DEVIATION
         )
     features.clarity = appearance.clarity(scene)

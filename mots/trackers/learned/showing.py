@@ -35,7 +35,8 @@ def choices_of(track: Record, sightings: np.ndarray) -> Guesses:
 @formula
 def _blend(choices: Guesses, coordinate: int, outputs: np.ndarray) -> float:
     """Relative to the first choice, so that equal choices give exactly that value."""
-    step = total = 0.0
+    step = 0.0
+    total = 0.0
     for index in range(GUESSES):
         share = share_of(outputs[index])
         step += share * (choices[index][coordinate] - choices.last[coordinate])

@@ -60,8 +60,8 @@ def _logits(objects: TrackTable, cover: Cover, fps: float, is_clean: bool, rando
     logits = random.uniform(1.3, 4.0) - random.uniform(0, 0.7) * smallness
     logits += random.uniform(0.1, 1.2) * random.normal(size=objects.ids.max() + 1)[objects.ids]
     logits += random.uniform(0.0, 0.8) * random.normal(size=objects.classes.max() + 1)[objects.classes]
-    unrest = log_uniform(random, 0.02, 0.4) if is_clean else random.uniform(0.2, 1.0)
-    logits += unrest * (drifting(random, (count,), 0.5 ** (3 / fps)) + 0.5 * random.normal(size=count))
+    wavering = log_uniform(random, 0.02, 0.4) if is_clean else random.uniform(0.2, 1.0)
+    logits += wavering * (drifting(random, (count,), 0.5 ** (3 / fps)) + 0.5 * random.normal(size=count))
     return logits - random.uniform(0.5 if is_clean else 2.0, 8.0) * cover.share ** random.uniform(1.5, 3.0)
 
 
@@ -78,7 +78,8 @@ def _boxes(
         cut = _visible_part(ours, theirs) - ours
         pull = (theirs - ours).clip(-sides[covered] / 3, sides[covered] / 3) * cover.share[covered, None]
         boxes[covered] += strengths[covered, :1] * cut + 0.6 * strengths[covered, 1:] * pull
-    scales = sides ** (shape := random.uniform(0.5, 1.0)) * np.sqrt(areas_of(objects.boxes))[:, None] ** (1 - shape)
+    shape = random.uniform(0.5, 1.0)  # how far an edge's error follows its side, rather than the box's size
+    scales = sides**shape * np.sqrt(areas_of(objects.boxes))[:, None] ** (1 - shape)
     spread = log_uniform(random, 0.005 if is_clean else 0.012, 0.06)
     spread *= 1 + random.uniform(0, 1.5) * cover.share + random.uniform(0, 1.5) * expit(-logits)
     flicker = random.uniform(0.1, 1.0)

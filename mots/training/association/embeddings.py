@@ -23,19 +23,19 @@ def with_embeddings(clip: Clip, random: Random) -> Clip:
 
 
 def _embed(clip: Clip, is_clear: bool, random: Random) -> np.ndarray:
-    """One vector per detection: what all objects share, its team's look, its object's, its occluder's, and noise."""
+    """One vector per detection: what all objects share, its team's colours, its object's, its occluder's, and noise."""
     found = clip.detections
     assert found is not None
     length = int(random.choice([8, 16, 32, 48]))
     objects = clip.objects[np.lexsort((clip.objects.frames, clip.objects.ids))]
     objects.ids = np.unique(objects.ids, return_inverse=True)[1]
     count = objects.ids.max() + 1
-    looks = random.normal(size=(count, length))
+    appearances = random.normal(size=(count, length))
     if not is_clear:
         teams = random.normal(size=(3, length))[random.integers(0, 3, count)]
-        looks = log_uniform(random, 0.15, 1.0) * looks + random.uniform(0, 1) * teams
-    unrest = log_uniform(random, 0.01, 0.35) if is_clear else log_uniform(random, 0.2, 1.2)
-    views = looks[objects.ids] + unrest * drifting(random, (len(objects), length), 0.5 ** (1 / clip.fps))
+        appearances = log_uniform(random, 0.15, 1.0) * appearances + random.uniform(0, 1) * teams
+    noise = log_uniform(random, 0.01, 0.35) if is_clear else log_uniform(random, 0.2, 1.2)
+    views = appearances[objects.ids] + noise * drifting(random, (len(objects), length), 0.5 ** (1 / clip.fps))
     cover = cover_of(objects, random)
     hidden = (random.uniform(0, 0.3 if is_clear else 1.0) * cover.share * (cover.by >= 0))[:, None]
     views = (1 - hidden) * views + hidden * views[cover.by]
@@ -46,5 +46,5 @@ def _embed(clip: Clip, is_clear: bool, random: Random) -> np.ndarray:
     background = random.normal(size=length) + random.normal(0, 0.6, (len(found), length))
     share = (overlap / 0.4).clip(0, 1)[:, None]
     vectors = share * views[shown] + (1 - share) * background
-    vectors += unrest * random.uniform(0.3, 1.0) * random.normal(size=vectors.shape)
+    vectors += noise * random.uniform(0.3, 1.0) * random.normal(size=vectors.shape)
     return vectors + random.choice([0, 0, 0.5, 1, 2, 4]) * random.normal(size=length)

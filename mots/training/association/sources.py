@@ -111,7 +111,8 @@ def _add_sequence(material: Material, sequence: Sequence, validation_share: floa
 
 def _read_clip(sequence: Sequence, truth: TrackTable, source: Source) -> tuple[Clip, np.ndarray]:
     """Also returns the sequence's index of each of the clip's frames."""
-    detections = warps = None
+    detections = None
+    warps = None
     size = sequence.numbering.image_size or (None if truth.masks is None else truth.masks.size)
     if source.detections is None and sequence.detections is None:
         span = sequence.frames(source.split, int(truth.frames.max(initial=-1)) + 1)

@@ -63,7 +63,8 @@ class Truth(NamedTuple):
 
 def new_notes(count: int) -> np.ndarray:
     notes = np.zeros(count, NOTES)
-    notes["identity"] = notes["challenger"] = NOBODY
+    notes["identity"] = NOBODY
+    notes["challenger"] = NOBODY
     return notes
 
 
@@ -122,7 +123,8 @@ def teach_pairs(
     for pair in pairs:
         shown = truth.object_of[pair.row]
         if shown != NOBODY and owner_of[shown] == pair.track:
-            is_claimed[pair.row] = is_served[pair.track] = True
+            is_claimed[pair.row] = True
+            is_served[pair.track] = True
     lessons = np.zeros(len(pairs), PAIR_LESSON)
     for place in range(len(pairs)):
         pair = pairs[place]

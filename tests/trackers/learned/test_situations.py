@@ -9,7 +9,9 @@ import pytest
 from mots import Detections, Masks, create_tracker
 
 SIZE = (720, 1280)
-CAR, TRUCK, BICYCLE = 2, 7, 1
+BICYCLE = 1
+CAR = 2
+TRUCK = 7
 DIRECTIONS = [(1, 0), (0, 1), (-0.8, -0.6)]
 
 
@@ -32,14 +34,16 @@ def run(scene, embedding_noise=None, **settings):
     """Yields the things in view and their tracks."""
     tracker = create_tracker("learned", image_size=SIZE, **settings)
     random = np.random.default_rng(1)
-    looks = random.normal(size=(12, 32))
+    appearances = random.normal(size=(12, 32))
     for things in scene:
         things = [thing for thing in things if (thing.box[2:] - thing.box[:2]).min() >= min(10, thing.width / 2)]
         boxes = np.reshape([thing.box for thing in things], (-1, 4))
         boxes += random.normal(0, 0.012, boxes.shape) * np.tile(boxes[:, 2:] - boxes[:, :2], 2)
         vectors = None
         if embedding_noise:
-            vectors = looks[[thing.who for thing in things]] + random.normal(0, embedding_noise, (len(things), 32))
+            vectors = appearances[[thing.who for thing in things]] + random.normal(
+                0, embedding_noise, (len(things), 32)
+            )
         scores = [thing.score for thing in things]
         yield things, tracker.update(Detections(boxes, scores, [thing.class_ for thing in things], embeddings=vectors))
 
