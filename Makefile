@@ -3,10 +3,10 @@ BIN := .venv/bin
 CONDA ?= $(shell command -v micromamba || echo conda)
 DETECTRON2_ENV ?= $(CURDIR)/.venv-detectron2
 
-.PHONY: demo test test-detectron2 detectron2-env lint clean
+.PHONY: demo test test-detectron2 detectron2-env lint docs reference clean
 
 demo: .venv/installed
-	$(BIN)/python infer.py tracker=samot render=true
+	$(BIN)/python infer.py render=true
 
 test: .venv/installed
 	$(BIN)/python -m pytest -n 2 --dist loadfile
@@ -23,6 +23,12 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed
+	$(BIN)/mkdocs build --strict
+
+reference: .venv/installed
+	$(BIN)/python -m scripts.reference
 
 # Numba's compiled kernels. It does not see that a kernel is stale when only a function in another file changed.
 clean:
