@@ -4,5 +4,5 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-runs: ???  # [folder, folder]
-output: runs/compare/${now:%Y-%m-%d_%H-%M-%S}
+runs: ???  # two run folders or more, as in [runs/a,runs/b]
+output: runs/compare/${now:%Y-%m-%d_%H-%M-%S}  # the folder for comparison.html

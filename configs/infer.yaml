@@ -14,10 +14,10 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-output: runs/infer/${now:%Y-%m-%d_%H-%M-%S}  # running again with the same one redoes only what changed
+output: runs/infer/${now:%Y-%m-%d_%H-%M-%S}  # the run's folder; running again with the same one redoes only what changed
 hindsight: null  # revises the tracks with so many seconds of the future, or all; the scores are then offline
-render: false  # videos/<sequence>.mp4
-report: true  # report.html
+render: false  # writes videos/<sequence>.mp4
+report: true  # writes report.html
 id_maps: false  # 16-bit PNGs as well as text, if the run has masks
-export_detections: false  # detections/<sequence>.txt
+export_detections: false  # writes detections/<sequence>.txt
 logger: none  # or wandb

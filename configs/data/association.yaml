@@ -3,16 +3,16 @@
 _target_: mots.training.association.data.AssociationData
 sequences: null  # a glob, a list of them, or a sequence map; by default all
 split: all  # of each sequence: all, first_half or second_half
-dataset: null  # overrides the recognition of the layout
-classes: null  # overrides the data's class names
-fps: null  # overrides the data's frame rate
-detections: null  # a file or folder; by default det/det.txt; without any, all are simulated
-columns: null  # of a detection file without a header
-camera_motion: null  # a file or folder of warps; by default estimated, where there are frames and detections
-leave_out: []  # domains of the list that are not read
-validation_share: 0.2  # of the frames, at the end of each sequence
-clips_per_round: ${generated_or_real:80,120}  # that the tracker runs on before each epoch
-generated_share: 0.15  # of the clips: generated scenes, which keep the tracker general
-simulated_share: 0.25  # of the clips with detections: those that get simulated ones instead
+dataset: null  # a data set's name; by default it is recognised from the files
+classes: null  # a list of names; by default the data's own
+fps: null  # for sources that do not state theirs
+detections: null  # a file or folder; by default det/det.txt, and without any, all are simulated
+columns: null  # of detection files without a header
+camera_motion: null  # a file or folder of warps
+leave_out: []  # the domains in data.root's list that are not to be read
+validation_share: 0.2  # the share at the end of each sequence that is kept for validation
+clips_per_round: ${generated_or_real:80,120}  # on which the tracker runs, to collect its decisions
+generated_share: 0.15  # the share of the clips that are generated scenes
+simulated_share: 0.25  # the share of the clips with real detections that get simulated ones instead
 steps_per_round: ${generated_or_real:200,300}  # of the optimiser
-batch_size: ${generated_or_real:512,1024}  # pairs, and as many tracks
+batch_size: ${generated_or_real:512,1024}  # decisions in one step, for each of the networks

@@ -3,4 +3,4 @@ defaults:
   - detr
   - _self_
 
-fallback: true
+fallback: true  # true runs it only on sequences without detections of their own

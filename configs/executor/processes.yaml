@@ -1,2 +1,3 @@
+# Several sequences at once, in local processes.
 name: processes
 workers: null  # by default one per core

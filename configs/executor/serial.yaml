@@ -1,1 +1,2 @@
+# One sequence after another, in this process.
 name: serial

@@ -1,4 +1,5 @@
 # @package _global_
+# The network that draws a mask in a box.
 defaults:
   - /data: segmenter
   - /model: segmenter
@@ -11,7 +12,7 @@ monitor: validation/IoU
 
 optimiser:
   learning_rate: 6e-3
-  weight_decay: 0.05
+  weight_decay: 0.05  # how strongly the optimiser pulls the weights towards zero
 
 trainer:
   epochs: 5
