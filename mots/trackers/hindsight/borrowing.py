@@ -31,6 +31,11 @@ def borrow(
         loan.rows.append(row)
         loan.places.append(place)
     loans = list(by_lender.values())
+    if len(loans) == 1 and not is_filled.any():
+        lender, rows, _ = loans[0]
+        tracks.extras = {key: column[rows] for key, column in lender.extras.items()}
+        tracks.masks = None if lender.masks is None else lender.masks[rows]
+        return
     keys = dict.fromkeys(key for loan in loans for key in loan.lender.extras)
     tracks.extras = {key: _column(key, loans, len(tracks)) for key in keys}
     size = next((loan.lender.masks.size for loan in loans if loan.lender.masks is not None), None)

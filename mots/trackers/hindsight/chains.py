@@ -4,7 +4,6 @@ import numpy as np
 
 from mots.jit import inner, kernel, leaf
 from mots.ops.assignment import UNMATCHED
-from mots.ops.kalman import Record
 from mots.trackers.hindsight.motion import CONTEXT
 
 QUIET_SECONDS = 0.5  # without a sighting, after which a short chain is taken to be over
@@ -58,14 +57,15 @@ def identify(
     rows: np.ndarray,
     chain_edges: np.ndarray,
     first_unreleased: int,
-    newest: Record,
-    min_sightings: float,
+    frames: np.ndarray,
+    min_sightings: int,
     next_identity: int,
 ) -> tuple[int, int]:
     """Writes the identity into the rows that are being released, but for chains that came to nothing.
 
     Returns the next free identity and the number of such chains.
     """
+    newest = frames[-1]
     dropped = 0
     for chain in range(len(chain_edges) - 1):
         members = rows[chain_edges[chain] : chain_edges[chain + 1]]

@@ -5,7 +5,7 @@ import numpy as np
 from mots.jit import inner, inner_kernel, kernel
 from mots.ops.kalman import Record
 from mots.trackers.hindsight.motion import CONTEXT, moved_by_camera, smoothed
-from mots.trackers.hindsight.tables import NONE, X, Y, write_corners
+from mots.trackers.hindsight.tables import NONE, X, Y, side_along, write_corners
 
 DRAWN = np.dtype(
     [
@@ -15,12 +15,18 @@ DRAWN = np.dtype(
         ("score", float),
         ("age", float),
         ("detection", np.int64),
-        ("sighting", np.int64),  # the one it shows, or in a gap the nearer one
+        ("before", np.int64),  # the chain's sighting in this frame or the last before it
+        ("after", np.int64),  # the one in this frame or the next after it, or NONE
+        ("nearer", np.int64),  # of these two
+        ("error", float),  # how far off the centre is expected to be, in sides
+        ("kink", float),  # by how many sides the velocities at the ends of the gap miss the straight line
         ("box", float, (1, 4)),
         ("velocity", float, (2,)),
     ],
     align=True,
 )
+FARTHEST_PULL = 2.0  # standard deviations of the jitter
+LONGEST_PREDICTION = 1.0  # seconds after its last sighting for which a chain may go on where the tracker showed it
 
 
 @kernel
@@ -32,10 +38,11 @@ def draw(
     start: int,
     stop: int,
     noise: np.ndarray,
-    record: np.ndarray,
+    interval: float,
+    longest_fill: float,
+    smoothing: float,
 ) -> np.ndarray:
     """The rows of the frames from `start` to `stop`, chain by chain."""
-    settings = record[0]
     drawn = np.empty(_most_rows(sightings, rows, chain_edges, frames, start, stop), DRAWN)
     count = 0
     axes = np.empty(4)
@@ -46,23 +53,24 @@ def draw(
             continue
         class_ = _usual_class(sightings, members)
         members = _within(sightings, members, frames[start].time - CONTEXT, frames[stop - 1].time + CONTEXT)
-        states = smoothed(sightings, members, frames, noise, settings.noise_factor)
-        _blend_with_shown(states, sightings, members, settings.smoothing)
+        states = smoothed(sightings, members, frames, noise, interval)
+        _blend_with_shown(states, sightings, members, noise, smoothing)
         first_row = count
         for place, row in enumerate(members):
-            if start <= sightings[row].frame < stop:
+            sighting = sightings[row]
+            if start <= sighting.frame < stop:
                 _draw_sighting(drawn[count], sightings, row, states[place], axes)
                 count += 1
             is_last = place + 1 == len(members)
-            if not is_last and sightings[members[place + 1]].frame == sightings[row].frame + 1:
+            gap_stop = stop if is_last else min(sightings[members[place + 1]].frame, stop)
+            if gap_stop <= max(sighting.frame + 1, start):
                 continue
-            if not is_last and sightings[members[place + 1]].time - sightings[row].time <= settings.longest_fill:
+            if not is_last and sightings[members[place + 1]].time - sighting.time <= longest_fill:
                 ends = members[place : place + 2]
-                count += _fill(
-                    drawn[count:], sightings, ends, states[place:], frames, start, stop, noise, settings, axes
-                )
+                count += _fill(drawn[count:], sightings, ends, states[place:], frames, start, gap_stop, noise, axes)
             else:
-                count += _coast(drawn[count:], sightings, row, states[place], frames, start, stop, axes)
+                gap_stop = min(_last_frame(sighting, frames) + 1, gap_stop)
+                count += _coast(drawn[count:], sightings, row, states[place], frames, start, gap_stop, noise, axes)
         for made in drawn[first_row:count]:
             made.identity = founder.identity
             made.class_ = class_
@@ -72,9 +80,12 @@ def draw(
 
 @inner
 def _last_frame(sighting: Record, frames: np.ndarray) -> int:
-    """The sighting's frame, or the last one after it on which the detector did not run."""
+    """How far a chain goes on after a sighting: until the detector runs again, or a while as the tracker showed it."""
+    until = min(sighting.predicted_until, sighting.time + LONGEST_PREDICTION)
     frame = sighting.frame
-    while 0 <= frame + 1 < len(frames) and frames[frame + 1].round == sighting.round:
+    while 0 <= frame < len(frames) - 1:
+        if frames[frame + 1].round > sighting.round and frames[frame + 1].time > until:
+            break
         frame += 1
     return frame
 
@@ -85,9 +96,9 @@ def _most_rows(
 ) -> int:
     most = 0
     for chain in range(len(chain_edges) - 1):
-        first = sightings[rows[chain_edges[chain]]].frame
-        last = _last_frame(sightings[rows[chain_edges[chain + 1] - 1]], frames)
-        most += max(min(last + 1, stop) - max(first, start), 0)
+        members = rows[chain_edges[chain] : chain_edges[chain + 1]]
+        last = _last_frame(sightings[members[-1]], frames)
+        most += max(min(last + 1, stop) - max(sightings[members[0]].frame, start), 0)
     return most
 
 
@@ -115,11 +126,18 @@ def _within(sightings: np.ndarray, members: np.ndarray, earliest: float, latest:
 
 
 @inner
-def _blend_with_shown(states: np.ndarray, sightings: np.ndarray, members: np.ndarray, smoothing: float) -> None:
-    for place, row in enumerate(members):
-        for axis in range(4):
+def _blend_with_shown(
+    states: np.ndarray, sightings: np.ndarray, members: np.ndarray, noise: np.ndarray, smoothing: float
+) -> None:
+    """The smoother may take a box only so far from its detection, or it would round off every sudden move."""
+    for axis in range(4):
+        reach = FARTHEST_PULL * np.sqrt(noise[axis].jitter)
+        for place, row in enumerate(members):
+            measured = sightings[row].measured[axis]
             shown = sightings[row].shown[axis]
-            states[place, axis].value = shown + smoothing * (states[place, axis].value - shown)
+            limit = reach * side_along(sightings[row], axis)
+            value = min(max(states[place, axis].value, measured - limit), measured + limit)
+            states[place, axis].value = shown + smoothing * (value - shown)
 
 
 @inner
@@ -130,7 +148,8 @@ def _draw_sighting(made: Record, sightings: np.ndarray, row: int, states: np.nda
     made.frame = sightings[row].frame
     made.score = sightings[row].score
     made.detection = sightings[row].detection
-    made.sighting = row
+    made.before = made.after = made.nearer = row
+    made.error = made.kink = 0.0
     made.velocity[X] = states[X].rate
     made.velocity[Y] = states[Y].rate
 
@@ -144,12 +163,13 @@ def _coast(
     frames: np.ndarray,
     start: int,
     stop: int,
+    noise: np.ndarray,
     axes: np.ndarray,
 ) -> int:
-    """Goes on from a sighting until the detector runs again. Returns the number of rows."""
+    """Goes on from a sighting at its velocity. Returns the number of rows."""
     last = sightings[row]
     count = 0
-    for frame in range(max(last.frame + 1, start), min(_last_frame(last, frames) + 1, stop)):
+    for frame in range(max(last.frame + 1, start), stop):
         made = drawn[count]
         _draw_sighting(made, sightings, row, states, axes)
         elapsed = frames[frame].time - last.time
@@ -158,7 +178,8 @@ def _coast(
         axes[X], axes[Y] = moved_by_camera(frames, last.frame, frame, x, y)
         write_corners(axes, made.box, 0)
         made.frame = frame
-        made.detection = NONE
+        made.detection = made.after = NONE
+        made.error = _expected_error(elapsed, elapsed, noise)
         count += 1
     return count
 
@@ -173,7 +194,6 @@ def _fill(
     start: int,
     stop: int,
     noise: np.ndarray,
-    settings: Record,
     axes: np.ndarray,
 ) -> int:
     """Goes with the camera from one end of a gap, and evenly makes up the rest of the way to the other end.
@@ -186,39 +206,40 @@ def _fill(
     x = states[0, X].value
     y = states[0, Y].value
     arrival_x, arrival_y = moved_by_camera(frames, before.frame, after.frame, x, y)
-    own_x = states[1, X].value - arrival_x
-    own_y = states[1, Y].value - arrival_y
+    way = (states[1, X].value - arrival_x, states[1, Y].value - arrival_y)
+    kink = 0.0
+    for axis in (X, Y):
+        for end in range(2):
+            kink += abs(states[end, axis].rate * gap - way[axis]) / side_along(before, axis)
     count = 0
-    for frame in range(max(before.frame + 1, 0), min(after.frame, stop)):
+    for frame in range(max(before.frame + 1, 0), stop):
         x, y = moved_by_camera(frames, frame - 1, frame, x, y)
-        share = (frames[frame].time - before.time) / gap
-        was_missed = frames[frame].round > before.round
-        if frame < start or (was_missed and _fill_variance(share, gap, noise) > settings.fill_error**2):
+        if frame < start:
             continue
+        share = (frames[frame].time - before.time) / gap
         for axis in range(4):
             axes[axis] = states[0, axis].value + share * (states[1, axis].value - states[0, axis].value)
-        axes[X] = x + share * own_x + settings.bend * _curve(states[0, X].rate, states[1, X].rate, own_x, share, gap)
-        axes[Y] = y + share * own_y + settings.bend * _curve(states[0, Y].rate, states[1, Y].rate, own_y, share, gap)
+        axes[X] = x + share * way[X]
+        axes[Y] = y + share * way[Y]
         made = drawn[count]
         write_corners(axes, made.box, 0)
         made.frame = frame
         made.score = min(before.score, after.score)
         made.detection = NONE
-        made.sighting = ends[0] if share <= 0.5 else ends[1]
-        made.velocity[X] = own_x / gap
-        made.velocity[Y] = own_y / gap
+        made.before = ends[0]
+        made.after = ends[1]
+        made.nearer = ends[0] if share <= 0.5 else ends[1]
+        made.error = _expected_error(share * (1 - share) * gap, gap, noise)
+        made.kink = kink
+        made.velocity[X] = way[X] / gap
+        made.velocity[Y] = way[Y] / gap
         count += 1
     return count
 
 
 @inner
-def _curve(first_rate: float, last_rate: float, way: float, share: float, gap: float) -> float:
-    """How far the cubic with these rates at its ends lies from the straight line."""
-    return share * (1 - share) * ((1 - share) * (first_rate * gap - way) - share * (last_rate * gap - way))
-
-
-@inner
-def _fill_variance(share: float, gap: float, noise: np.ndarray) -> float:
-    """Of a straight line's distance from the true centre, in sides."""
-    freedom = share * (1 - share) * gap
-    return (noise[X].walk + noise[Y].walk) * freedom + (noise[X].wander + noise[Y].wander) * freedom**2 * gap / 3
+def _expected_error(freedom: float, span: float, noise: np.ndarray) -> float:
+    """Of a straight line over `span` seconds. `freedom` is the time for which a random walk would stray as far."""
+    walk = noise[X].walk + noise[Y].walk
+    wander = noise[X].wander + noise[Y].wander
+    return np.sqrt(walk * freedom + wander * freedom**2 * span / 3)

@@ -25,6 +25,7 @@ USUAL_WANDER = 0.3**2
 USUAL_SPEED = 1.0
 LEAST_SHARE = 0.003  # of the usual variances
 LEAST_WANDER_PER_WALK = 0.5
+ERROR_SECONDS = 0.5  # for which a detector repeats its error, so that those detections tell no more than one
 LARGEST_BEND = 2.0  # sides; a larger one is a switch and no motion
 
 
@@ -61,9 +62,12 @@ class MotionStatistics:
         self._tallies = np.zeros((4, len(LAG_SECONDS)), TALLY)
         self.noise = np.zeros(4, NOISE)
 
-    def learn(self, sightings: np.ndarray, steady: np.ndarray, first_new: int, seconds: float, interval: float) -> None:
-        """Takes in `seconds` of frames from `first_new` on. The detector runs every `interval` seconds."""
+    def learn(
+        self, sightings: np.ndarray, steady: np.ndarray, frames: np.ndarray, first_new: int, interval: float
+    ) -> None:
+        """Takes in the frames from `first_new` on. The detector runs every `interval` seconds."""
         lags = np.array([max(round(lag / interval), least) for lag, least in zip(LAG_SECONDS, LEAST_LAG_ROUNDS)])
+        seconds = frames["time"][-1] - frames["time"][max(first_new - 1, 0)]
         self._tallies.view(float)[:] *= np.exp(-seconds / TALLY_SECONDS)
         _tally(self._tallies, sightings, steady, first_new, lags)
         _fit(self._tallies, lags * interval, self.noise)
@@ -168,9 +172,10 @@ def follow_to(
 
 @inner_kernel
 def smoothed(
-    sightings: np.ndarray, rows: np.ndarray, frames: np.ndarray, noise: np.ndarray, noise_factor: float
+    sightings: np.ndarray, rows: np.ndarray, frames: np.ndarray, noise: np.ndarray, interval: float
 ) -> np.ndarray:
     """Rauch, Tung and Striebel's smoother over these rows: each box's values in its frame, and their rates."""
+    repeats = 1 + ERROR_SECONDS / interval
     steady = steadied(sightings, rows, frames)
     states = np.empty((len(rows), 4), AXIS)
     expected = np.empty((len(rows), 4), AXIS)
@@ -184,7 +189,7 @@ def smoothed(
             states[place, axis] = states[place - 1, axis]
             advance(states[place, axis], elapsed, side, noise[axis])
             expected[place, axis] = states[place, axis]
-            kalman.correct(states[place, axis], steady[place, axis], noise_factor * noise[axis].jitter * side**2)
+            kalman.correct(states[place, axis], steady[place, axis], repeats * noise[axis].jitter * side**2)
     for place in range(len(rows) - 2, -1, -1):
         elapsed = sightings[rows[place + 1]].time - sightings[rows[place]].time
         for axis in range(4):

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import fields
+from functools import cache
 from numbers import Real
 from typing import Any
 
@@ -13,17 +14,16 @@ from mots.structures import Detections, Tracks
 from mots.trackers.base import Tracker
 from mots.trackers.checks import checked_detections
 from mots.trackers.hindsight.settings import HindsightSettings
-from mots.trackers.hindsight.window import NO_DETECTIONS, Held, Window
+from mots.trackers.hindsight.window import Held, Window
 
 SHORTEST = 1e-3  # seconds of hindsight; with less, rounding might release the newest frame
-BATCH_SHARE = 0.5  # of the seconds of hindsight; frames are released in batches of this length
 
 
 class Hindsight:
     """Revises a tracker's output with `seconds` of the future, or with "all" of it.
 
-    Call `push` after each `update` or `predict`, and `finish` at the end. Every frame comes back once and in order, at
-    most 1.5 x `seconds` later. The ids are hindsight's own.
+    Call `push` after each `update` or `predict`, and `finish` at the end. Every frame comes back once and in order, in
+    batches, between one and two times `seconds` later. The ids are hindsight's own.
 
     >>> from mots import create_tracker
     >>> tracker = create_tracker("sorts", fps=10)
@@ -79,7 +79,7 @@ class Hindsight:
         if not self.seconds:
             return self._near_online.push(tracks) if self._near_online else [tracks]
         if not isinstance(detections, Detections):
-            detections = NO_DETECTIONS if detections is None else checked_detections(detections)
+            detections = _no_detections() if detections is None else checked_detections(detections)
         elapsed, warp = self.tracker.last_motion
         self._time += elapsed
         self._round += not self.tracker.skipped_seconds
@@ -106,7 +106,7 @@ class Hindsight:
     def _hold(self, held: Held) -> list[Tracks]:
         window = self._window
         window.held.append(held)
-        if held.time - window.held[window.first_pending].time < (1 + BATCH_SHARE) * self.seconds:
+        if held.time - window.held[window.first_pending].time < 2 * self.seconds:
             return []
         return window.release(held.time - self.seconds)
 
@@ -115,6 +115,12 @@ def reviser_for(tracker: Tracker, hindsight: float | str | None, **settings: Any
     """None if neither the key `hindsight` nor the tracker's settings ask for a revision."""
     reviser = Hindsight(tracker, hindsight, **settings)
     return None if reviser.mode == "online" else reviser
+
+
+@cache
+def _no_detections() -> Detections:
+    """Made on first use, as it starts Numba."""
+    return Detections()
 
 
 def _checked_seconds(seconds: Any) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mots.jit import inner, kernel
+from mots.jit import inner, kernel, leaf
 from mots.ops.kalman import Record
 
 X, Y, WIDTH, HEIGHT = range(4)
@@ -27,6 +27,7 @@ SIGHTING = np.dtype(
         ("round", np.int64),
         ("time", float),
         ("born", float),  # the time of the identity's first sighting
+        ("predicted_until", float),  # the time up to which the tracker went on showing it without a detection
         ("class_", np.int64),
         ("score", float),
         ("row", np.int64),  # in the frame's tracks, or NONE where hindsight claimed the detection
@@ -67,9 +68,12 @@ def side_along(sighting: Record, axis: int) -> float:
 @inner
 def note_sighting(sighting: Record, frames: np.ndarray, frame: int, track: int, class_: int, score: float) -> None:
     sighting.track = track
+    sighting.identity = 0
+    sighting.is_continued = False
     sighting.frame = frame
     sighting.round = frames[frame].round
     sighting.time = frames[frame].time
+    sighting.predicted_until = sighting.time
     sighting.class_ = class_
     sighting.score = score
 
@@ -87,7 +91,7 @@ def sightings_of(
     takes_predictions: bool,
 ) -> np.ndarray:
     """From the rows of several frames' tracks, one frame after the other."""
-    sightings = np.zeros(len(ids), SIGHTING)
+    sightings = np.empty(len(ids), SIGHTING)
     count = 0
     first_row = 0
     for row, frame in enumerate(frame_of_row):
@@ -104,6 +108,26 @@ def sightings_of(
             write_axes(detected_boxes, frames[frame].first_detection + sighting.detection, sighting.measured)
         count += 1
     return sightings[:count]
+
+
+@leaf
+def note_predictions(
+    sightings: np.ndarray, frames: np.ndarray, frame_of_row: np.ndarray, ids: np.ndarray, detection_index: np.ndarray
+) -> None:
+    """Books each predicted row to its track's last sighting before it. The sightings are `merged`."""
+    for row, frame in enumerate(frame_of_row):
+        if detection_index[row] >= 0:
+            continue
+        earlier = 0
+        later = len(sightings)
+        while earlier < later:
+            middle = (earlier + later) // 2
+            if (sightings[middle].track, sightings[middle].frame) < (ids[row], frame):
+                earlier = middle + 1
+            else:
+                later = middle
+        if earlier and sightings[earlier - 1].track == ids[row]:
+            sightings[earlier - 1].predicted_until = frames[frame].time
 
 
 def merged(old: np.ndarray, new: np.ndarray) -> np.ndarray:
@@ -127,7 +151,8 @@ def _take_from_both(old: np.ndarray, new: np.ndarray, order: np.ndarray) -> np.n
 def begins_piece(sightings: np.ndarray, row: int) -> bool:
     if row == 0 or row == len(sightings) or sightings[row].track != sightings[row - 1].track:
         return True
-    return sightings[row].round > sightings[row - 1].round + 1
+    was_claimed = sightings[row - 1].row == NONE  # those belong to the piece that claimed them, misses and all
+    return sightings[row].round > sightings[row - 1].round + 1 and not was_claimed
 
 
 @kernel

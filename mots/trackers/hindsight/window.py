@@ -6,16 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mots.structures import Detections, Masks, Tracks
-from mots.trackers.hindsight import chains, joining
+from mots.trackers.hindsight import chains, joining, showing
 from mots.trackers.hindsight.appearance import Appearances
 from mots.trackers.hindsight.borrowing import borrow
-from mots.trackers.hindsight.drawing import draw
+from mots.trackers.hindsight.drawing import LONGEST_PREDICTION, draw
 from mots.trackers.hindsight.extension import claim_detections
 from mots.trackers.hindsight.motion import MotionStatistics, steadied
 from mots.trackers.hindsight.settings import HindsightSettings
-from mots.trackers.hindsight.tables import FRAME, NONE, SIGHTING, merged, piece_edges, sightings_of
-
-NO_DETECTIONS = Detections()
+from mots.trackers.hindsight.tables import FRAME, NONE, SIGHTING, merged, note_predictions, piece_edges, sightings_of
 
 
 class Held(NamedTuple):
@@ -36,51 +34,54 @@ class Window:
         self.first_pending = 0
         self.events: Counter[str] = Counter()
         self._takes_predictions = takes_predictions
-        self._record = settings.as_record()
-        self._memory = max(settings.longest_join, settings.longest_fill, 1.0)
+        self._memory = float(max(settings.longest_join, settings.longest_fill, LONGEST_PREDICTION))
         self._frames = np.zeros(0, FRAME)
         self._sightings = np.zeros(0, SIGHTING)
-        self._boxes = NO_DETECTIONS.boxes
-        self._scores = NO_DETECTIONS.scores
-        self._classes = NO_DETECTIONS.classes
+        self._boxes = np.zeros((0, 4))
+        self._scores = np.zeros(0)
+        self._classes = np.zeros(0, np.int64)
         self._live_tracks: set[int] = set()
         self._motion = MotionStatistics()
         self._appearances = Appearances()
         self._next_identity = 1
+        self._shown_identities: set[int] = set()
+        self._tracker_predicts = False
+        """Whether it has shown a track that the detector missed. If so, it tells something when it does not."""
+        self._has_more_than_boxes = False
 
     def release(self, until: float) -> list[Tracks]:
         """Revises the pending frames up to that time, and returns them. With infinity, every identity ends."""
         first_new = len(self._frames)
         self._take_in(self.held[first_new:])
-        times = self._frames["time"]
         start = self.first_pending
-        stop = int(np.searchsorted(times, until, "right"))
-        rounds = self.held[-1].round - self.held[0].round
-        interval = (times[-1] - times[0]) / rounds if rounds else 1.0
-        steady = self._steadied()
-        self._motion.learn(
-            self._sightings, steady, first_new, times[-1] - times[first_new - 1 if first_new else 0], interval
-        )
-        steady = self._extend(steady)
+        stop = int(np.searchsorted(self._frames["time"], until, "right"))
+        steady = steadied(self._sightings, np.arange(len(self._sightings)), self._frames)
+        self._motion.learn(self._sightings, steady, self._frames, first_new, self._interval)
+
         edges = piece_edges(self._sightings)
-        rows, chain_edges = self._join(steady, edges, stop)
-        self._next_identity, dropped = chains.identify(
-            self._sightings,
-            rows,
-            chain_edges,
-            stop,
-            self._frames[-1],
-            self.settings.min_duration / interval - 1e-6,
-            self._next_identity,
-        )
-        self.events["short tracks dropped"] += dropped
-        drawn = draw(self._sightings, rows, chain_edges, self._frames, start, stop, self._motion.noise, self._record)
-        revised = self._as_tracks(drawn, start, stop)
+        start_frames = self._sightings["frame"][edges[:-1]]
+        in_order = np.argsort(start_frames, kind="stable")
+        undecided = in_order[start_frames[in_order] >= start]
+        next_piece = self._join(steady, edges, undecided)
+        if self._extend(steady, edges, undecided, next_piece):
+            edges = piece_edges(self._sightings)  # the same pieces, of which some are longer
+        rows, chain_edges = chains.string_together(self._sightings, edges, in_order, next_piece, stop)
+        self._identify(rows, chain_edges, stop)
+
+        drawn = self._draw(rows, chain_edges, range(start, stop))
+        shown = self._rows_to_show(drawn, rows, chain_edges, range(start, stop))
+        revised = self._as_tracks(drawn, shown, range(start, stop))
         if until == np.inf:
-            self._end_all(revised, drawn, start)
+            self._end_all(revised, drawn["identity"][shown], drawn["frame"][shown] - start)
         else:
             revised[-1].ended = self._forget(edges, stop)
         return revised
+
+    @property
+    def _interval(self) -> float:
+        """The seconds from one run of the detector to the next."""
+        rounds = self.held[-1].round - self.held[0].round
+        return (self.held[-1].time - self.held[0].time) / rounds if rounds else 1.0
 
     def successor(self) -> "Window":
         """An empty window for the next video, which gives no identity again."""
@@ -107,80 +108,134 @@ class Window:
         self._classes = np.concatenate([self._classes, *[found.classes for found in detections]])
         shown = [one for one in tracks if len(one.ids)] or [Tracks.empty()]
         ids = np.concatenate([one.ids for one in shown], dtype=np.int64, casting="unsafe")
+        frame_of_row = np.arange(first_new, len(frames)).repeat([len(one.ids) for one in tracks])
+        detection_index = np.concatenate([one.detection_index for one in shown], dtype=np.int64, casting="unsafe")
         sightings = sightings_of(
             frames,
-            np.arange(first_new, len(frames)).repeat([len(one.ids) for one in tracks]),
+            frame_of_row,
             ids,
             np.concatenate([one.boxes for one in shown], dtype=float),
             np.concatenate([one.scores for one in shown], dtype=float),
             np.concatenate([one.classes for one in shown], dtype=np.int64, casting="unsafe"),
-            np.concatenate([one.detection_index for one in shown], dtype=np.int64, casting="unsafe"),
+            detection_index,
             self._boxes,
             self._takes_predictions,
         )
         self._sightings = merged(self._sightings, sightings)
+        if len(sightings) < len(ids):
+            note_predictions(self._sightings, frames, frame_of_row, ids, detection_index)
+        if len(sightings) < len(ids) and not self._tracker_predicts:
+            had_detector = np.diff(frames["round"], prepend=frames["round"][0]) > 0
+            self._tracker_predicts = bool(had_detector[frame_of_row[detection_index < 0]].any())
         self._live_tracks.update(ids.tolist())
         self._live_tracks.difference_update(np.concatenate([one.ended for one in tracks]).tolist())
         for one, found in zip(tracks, detections):
+            if one.masks is not None or one.extras:
+                self._has_more_than_boxes = True
             if found.embeddings is not None:
                 self._appearances.note(one, found)
 
-    def _steadied(self) -> np.ndarray:
-        return steadied(self._sightings, np.arange(len(self._sightings)), self._frames)
+    def _join(self, steady: np.ndarray, edges: np.ndarray, undecided: np.ndarray) -> np.ndarray:
+        """For each piece the one that follows it."""
+        longest_join = float(self.settings.longest_join)
+        earlier, later, cues = joining.candidate_joins(
+            self._sightings, steady, edges, undecided, self._frames, self._motion.noise, longest_join
+        )
+        if self._appearances:
+            tracks = self._sightings["track"][edges[:-1]]
+            alike = ~self._appearances.are_strangers(tracks[earlier], tracks[later])
+            earlier, later, cues = (column[alike] for column in (earlier, later, cues))
+        return joining.choose_joins(earlier, later, cues, len(edges) - 1, self.settings.join_odds)
 
-    def _extend(self, steady: np.ndarray) -> np.ndarray:
+    def _extend(self, steady: np.ndarray, edges: np.ndarray, undecided: np.ndarray, next_piece: np.ndarray) -> bool:
+        """Lets the pieces that follow no other claim earlier detections. Returns whether any did."""
+        follows_another = np.zeros(len(edges), bool)
+        follows_another[next_piece] = True  # UNMATCHED is -1, and marks the spare last place
+        first_rows = edges[undecided[~follows_another[undecided]]]
+        if not len(first_rows):
+            return False
         claimed = claim_detections(
             self._sightings,
             steady,
+            first_rows,
             self._frames,
             self.first_pending,
             self._boxes,
             self._scores,
             self._classes,
             self._motion.noise,
-            self._record,
+            float(self.settings.longest_extension),
         )
         self._sightings = merged(self._sightings, claimed)
-        return self._steadied() if len(claimed) else steady
+        return len(claimed) > 0
 
-    def _join(self, steady: np.ndarray, edges: np.ndarray, stop: int) -> tuple[np.ndarray, np.ndarray]:
-        sightings = self._sightings
-        start_frames = sightings["frame"][edges[:-1]]
-        in_order = np.argsort(start_frames, kind="stable")
-        undecided = in_order[start_frames[in_order] >= self.first_pending]
-        earlier, later, cues = joining.candidate_joins(
-            sightings, steady, edges, undecided, self._frames, self._motion.noise, self.settings.longest_join
+    def _identify(self, rows: np.ndarray, chain_edges: np.ndarray, stop: int) -> None:
+        min_sightings = round(self.settings.min_duration / self._interval)
+        self._next_identity, dropped = chains.identify(
+            self._sightings, rows, chain_edges, stop, self._frames, min_sightings, self._next_identity
         )
-        if self._appearances:
-            tracks = sightings["track"][edges[:-1]]
-            alike = ~self._appearances.are_strangers(tracks[earlier], tracks[later])
-            earlier, later, cues = (column[alike] for column in (earlier, later, cues))
-        next_piece = joining.choose_joins(earlier, later, cues, len(in_order), self.settings.join_odds)
-        return chains.string_together(sightings, edges, in_order, next_piece, stop)
+        self.events["short tracks dropped"] += dropped
 
-    def _as_tracks(self, drawn: np.ndarray, start: int, stop: int) -> list[Tracks]:
-        order = np.lexsort((drawn["identity"], drawn["frame"]))
-        bounds = np.searchsorted(drawn["frame"][order], np.arange(start, stop + 1)).tolist()
-        ids, scores, classes, detection_index, ages, velocities, sources = (
-            drawn[name][order] for name in ("identity", "score", "class_", "detection", "age", "velocity", "sighting")
+    def _draw(self, rows: np.ndarray, chain_edges: np.ndarray, frames: range) -> np.ndarray:
+        return draw(
+            self._sightings,
+            rows,
+            chain_edges,
+            self._frames,
+            frames.start,
+            frames.stop,
+            self._motion.noise,
+            self._interval,
+            float(self.settings.longest_fill),
+            float(self.settings.smoothing),
         )
-        boxes = drawn["box"][order, 0]
-        parts = list(map(slice, bounds, bounds[1:]))
+
+    def _rows_to_show(self, drawn: np.ndarray, rows: np.ndarray, chain_edges: np.ndarray, frames: range) -> np.ndarray:
+        """In the order of their frames and identities."""
+        by_frame = np.lexsort((drawn["identity"], drawn["frame"]))
+        if self._takes_predictions or not len(drawn):
+            return by_frame
+        frame_edges = np.searchsorted(drawn["frame"][by_frame], np.arange(frames.start, frames.stop + 1))
+        places, kinds, cues = showing.doubtful_rows(
+            drawn,
+            by_frame,
+            frame_edges,
+            self._sightings,
+            rows,
+            chain_edges,
+            self._frames,
+            self._interval,
+            self._tracker_predicts,
+        )
+        is_shown = np.ones(len(drawn), bool)
+        is_shown[places] = showing.expected_overlap(kinds, cues) >= self.settings.show_threshold
+        return by_frame[is_shown]
+
+    def _as_tracks(self, drawn: np.ndarray, shown: np.ndarray, frames: range) -> list[Tracks]:
+        edges = np.searchsorted(drawn["frame"][shown], np.arange(frames.start, frames.stop + 1)).tolist()
+        parts = list(map(slice, edges, edges[1:]))
+        ids, scores, classes, detections, ages = (
+            drawn[name][shown] for name in ("identity", "score", "class_", "detection", "age")
+        )
+        boxes = drawn["box"].take(shown, axis=0).reshape(-1, 4)
+        velocities = drawn["velocity"].take(shown, axis=0)
+        self._shown_identities.update(ids.tolist())
         revised = [
             Tracks(
                 ids[part],
                 boxes[part],
                 scores[part],
                 classes[part],
-                detection_index[part],
+                detections[part],
                 None,
                 velocities[part],
                 ages[part],
             )
             for part in parts
         ]
-        if any(held.tracks.masks is not None or held.tracks.extras for held in self.held):
-            for frame, tracks, part in zip(range(start, stop), revised, parts):
+        if self._has_more_than_boxes:
+            sources = drawn["nearer"][shown]
+            for frame, tracks, part in zip(frames, revised, parts):
                 self._borrow(tracks, frame, sources[part])
         return revised
 
@@ -207,7 +262,7 @@ class Window:
         tracks = self._sightings["track"][edges[:-1]].tolist()
         wanted = self._live_tracks.union(self._sightings["track"][self._sightings["frame"] >= stop].tolist())
         may_return = np.array([track in wanted for track in tracks], bool)
-        self._sightings, ended = chains.forget(self._sightings, edges, may_return, stop, now, memory, old_frames)
+        self._sightings, forgotten = chains.forget(self._sightings, edges, may_return, stop, now, memory, old_frames)
         old_detections = self._frames["first_detection"][old_frames]
         self._boxes = self._boxes[old_detections:]
         self._scores = self._scores[old_detections:]
@@ -218,14 +273,13 @@ class Window:
         self.first_pending = stop - old_frames
         if self._appearances:
             self._appearances.keep_only(self._sightings["track"])
-        return ended
+        ended = self._shown_identities.intersection(forgotten.tolist())
+        self._shown_identities -= ended
+        return np.array(sorted(ended), np.int64)
 
-    def _end_all(self, revised: list[Tracks], drawn: np.ndarray, start: int) -> None:
-        """Each identity ends in the frame after its last row, or in the last frame."""
-        ending_frame = dict.fromkeys(np.unique(self._sightings["identity"]).tolist(), start)
-        ending_frame.pop(0, None)
-        is_last_row = np.diff(drawn["identity"], append=0) != 0
-        ending_frame.update(zip(drawn["identity"][is_last_row].tolist(), (drawn["frame"][is_last_row] + 1).tolist()))
-        for identity, frame in ending_frame.items():
-            tracks = revised[min(frame - start, len(revised) - 1)]
+    def _end_all(self, revised: list[Tracks], identities: np.ndarray, frames: np.ndarray) -> None:
+        """Each identity ends in the frame after its last row, or in the last frame. The rows are in order."""
+        last_frames = dict.fromkeys(self._shown_identities, -1) | dict(zip(identities.tolist(), frames.tolist()))
+        for identity, frame in sorted(last_frames.items()):
+            tracks = revised[min(frame + 1, len(revised) - 1)]
             tracks.ended = np.append(tracks.ended, identity)
