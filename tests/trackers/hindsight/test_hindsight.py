@@ -194,15 +194,17 @@ def test_axes_and_scale_make_no_difference(order, scale):
 
 
 def test_memory_does_not_grow_with_the_video():
-    tracker = Told(FPS)
-    hindsight = Hindsight(tracker, 1)
+    """The same scene plays again and again, each time with new ids."""
+    tracker = Told(16)  # its times are exact in binary, so every repeat is cut into the same batches
+    hindsight = Hindsight(tracker, 1.2)
     sizes = []
-    for rows in busy_scene(1, 1500):
-        tracker.told = [id_ for id_, _ in rows or []]
-        detections = Detections([box for _, box in rows or []])
-        if hindsight.push(tracker.update(detections), detections):
-            sizes.append(len(pickle.dumps(hindsight)))
-    assert np.mean(sizes[-15:]) < 1.1 * np.mean(sizes[10:25])
+    for repeat in range(8):
+        for rows in busy_scene(1, 200):
+            tracker.told = [id_ and id_ + 10_000 * repeat for id_, _ in rows or []]
+            detections = Detections([box for _, box in rows or []])
+            hindsight.push(tracker.update(detections), detections)
+        sizes.append(len(pickle.dumps(hindsight)))
+    assert sizes[-1] == pytest.approx(sizes[2], rel=0.005)
 
 
 def behind_mat(hindsight, masks=False, **settings):
