@@ -82,7 +82,7 @@ class Bdd100k(Dataset):
 
 
 def _length(labels: Path) -> int:
-    """Without parsing the file, if it lists its frames in the usual way: all of them, in order."""
+    """The number of frames. A file that lists them all in order, as is usual, need not be parsed for it."""
     content = labels.read_bytes()
     for key in (b'"frameIndex"', b'"index"'):
         if key in content[:HEAD_BYTES]:
@@ -98,7 +98,7 @@ def _root_above(split: Path) -> Path | None:
 
 
 def _split_folders(source: Path) -> tuple[Path, Path | None]:
-    """Of labels and of images."""
+    """The splits' folders of labels, and those of images."""
     if root := _root_above(source):
         return root / LABELS / source.name, root / IMAGES / source.name
     splits = subfolders(source / LABELS) or subfolders(source / IMAGES)

@@ -18,7 +18,7 @@ Choice = str | Mapping[str, Any] | Dataset | None
 
 @cache
 def built_in() -> dict[str, type[Dataset]]:
-    """In the order in which they are tried."""
+    """The package's data sets, in the order in which they are tried on a source."""
     names = [name for name in targets.group_names(GROUP) if name != AUTOMATIC]
     kinds = {name: targets.target_of(GROUP, targets.group_config(GROUP, name)) for name in names}
     return dict(sorted(kinds.items(), key=lambda item: item[1].is_fallback))

@@ -34,7 +34,7 @@ class Kitti(Dataset):
         min_height=25,
     )
     track_format = "kitti"
-    min_mask_quality = 0.5  # the test set has no labels that tell it from KITTI-MOTS's
+    min_mask_quality = 0.5  # as for KITTI-MOTS, whose test set has no labels and so is recognised as KITTI
     submission = Submission(
         masks=False, name_pattern=r"\d{4}", name_example="0000.txt onward", sequences=TEST_SEQUENCES
     )
@@ -63,7 +63,7 @@ class Kitti(Dataset):
     def read_truth(self, sequence: Sequence) -> TrackTable:
         truth = super().read_truth(sequence)
         if {"truncation", "occlusion"} <= truth.attributes.keys():
-            # Officially both are cut to whole numbers first.
+            # The official evaluator cuts truncation and occlusion to whole numbers before it compares them.
             is_whole = np.trunc(truth.attributes["truncation"]) <= MAX_TRUNCATION
             truth.counted = is_whole & (np.trunc(truth.attributes["occlusion"]) <= MAX_OCCLUSION)
         return truth

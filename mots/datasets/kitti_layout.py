@@ -22,10 +22,10 @@ class KittiLayout:
     def __init__(self, source: Path) -> None:
         self.root = source
         self.only: str | None = None
-        own_folders = (*BOX_FOLDERS, *MASK_FOLDERS)
-        if source.name in own_folders:
+        label_folders = (*BOX_FOLDERS, *MASK_FOLDERS)
+        if source.name in label_folders:
             self.root = source.parent
-        elif source.parent.name in own_folders:
+        elif source.parent.name in label_folders:
             self.root = source.parent.parent
             self.only = source.stem
         self._tops = [top for top in (self.root, self.root / "training") if top.is_dir()]

@@ -25,7 +25,7 @@ class Mots20(PedestrianBenchmark):
 
     @classmethod
     def recognises(cls, root: Path) -> bool:
-        """Its frames count from 1, and KITTI's from 0."""
+        """The first release has KITTI-MOTS's layout. It differs in counting frames from 1, and not from 0."""
         layout = KittiLayout(root)
         names = layout.names(MASK_FOLDERS)
         if not names or layout.folders(("image_02",)):
@@ -51,7 +51,7 @@ class Mots20(PedestrianBenchmark):
         )
 
     def aliases(self, name: str) -> list[str]:
-        """Its videos are MOT17's."""
+        """The videos are MOT17's, so MOT17's detections and warps fit them."""
         number = re.fullmatch(r"(?:MOTS20-|00)(\d\d)", name, re.IGNORECASE)
         return [f"MOTS20-{number[1]}", f"MOT17-{number[1]}"] if number else []
 

@@ -137,7 +137,7 @@ class Plain(Dataset):
         return dict(enumerate(names or COCO, first)) if names or first == 0 else MOT_CLASSES
 
     def _counts_from_zero(self, written: np.ndarray) -> bool:
-        """One sequence may lack class 0, and its numbers mean the same as the others'."""
+        """Whether any sequence of the source has a class 0. This one may lack it, and still be numbered alike."""
         if (written == 0).any():
             return True
         if self._any_has_zero is None:

@@ -28,7 +28,7 @@ _LAST_FIELDS = re.compile(r"(0 0|[01] ([1-9]|1[01])) [012] [012]")
 
 
 class VisDrone(Plain):
-    """Its files are also read in the plain layout."""
+    """Also recognised where its ten fields stand in a sequence folder's gt/gt.txt."""
 
     classes = CLASSES
     class_numbers = dict(enumerate(CLASSES, 1))  # noqa: RUF012

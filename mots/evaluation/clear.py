@@ -14,7 +14,7 @@ CONTINUITY_BONUS = 1000
 
 
 class Matches(NamedTuple):
-    """For each true row."""
+    """Each array has an entry for each true row."""
 
     found_row: np.ndarray
     iou: np.ndarray

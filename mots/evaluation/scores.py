@@ -51,7 +51,7 @@ class Tally:
         true = sums["true"]
         found = sums["found"]
         errors = found - sums["TP"] + sums["IDSW"]
-        has_accuracy = true > 0 or not one_sequence  # officially 0 there, though its false positives count in totals
+        has_accuracy = true > 0 or not one_sequence  # officially, a sequence without truth has a MOTA of 0
         said_recall = _ratio(sums["said_recall"], true)
         said_precision = _ratio(sums["said_precision"], found)
         curves = self.curves()

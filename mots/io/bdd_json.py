@@ -59,7 +59,7 @@ def read_bdd(path: Path, numbering: Numbering, kind: Kind) -> FileRows:
 
 
 def count_frames(path: Path, name: str = "") -> int:
-    """Up to the last that the file lists, with labels or without."""
+    """The number of frames up to the last one that the file lists, with labels or without."""
     _, indices = _frames(read_json_records(path, SCHEMA), Numbering(name=name))
     return int(indices.max(initial=-1)) + 1
 
@@ -86,7 +86,7 @@ def _frames(records: JsonRecords, numbering: Numbering) -> tuple[JsonRecords, np
     elif images.has("name").all():
         images = images[frame_numbers.rows_of_images(images.path, images.words("name"), numbering)]
     if not images.has("frameIndex").any():
-        from_one = Numbering(1, numbering.length, image_names=numbering.image_names)  # as the format names its images
+        from_one = Numbering(1, numbering.length, image_names=numbering.image_names)  # BDD's images count from 1
         return images, frame_numbers.frames_of_images(images, images.words("name"), from_one, remedy=False)
     indices = images.integers("frameIndex", "frame index")
     return images, frame_numbers.frame_indices(images, indices, 0, numbering.length, remedy=False)

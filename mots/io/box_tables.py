@@ -40,7 +40,7 @@ class Plan:
     open_fields: set[int] = field(default_factory=set)
     """Those of fields 8 to 10 that have no name, so that their content tells what they are."""
     may_have_class: bool = True
-    """In field 8, if that is open."""
+    """Whether field 8 may hold a class, if it is among `open_fields`."""
 
 
 def is_kitti(layout: Layout, prefix: int = KITTI_PREFIX) -> bool:
@@ -121,7 +121,7 @@ def open_table(path: Path, layout: Layout, plan: Plan) -> Table:
 
 
 def box_rows(table: Table, plan: Plan, kind: Kind) -> FileRows:
-    """All but the frames."""
+    """The rows with every column but the frame, which `with_frames` adds."""
     columns = plan.columns
     count = len(table)
     rows = FileRows(
@@ -154,7 +154,7 @@ def box_rows(table: Table, plan: Plan, kind: Kind) -> FileRows:
 
 
 def _kitti_name(name: str) -> str:
-    """The format's Person is one who sits. In lower case it is a detector's word for a pedestrian."""
+    """In KITTI's files the type Person means a sitting one. In lower case it is a detector's word for a pedestrian."""
     return "Person_sitting" if name == "Person" else name
 
 

@@ -9,7 +9,7 @@ from mots.errors import InputError, file_error, unknown_name
 from mots.io.layout import Layout, Title, split
 
 Columns = dict[str, int]
-"""The place of each meaning."""
+"""For each meaning, such as "frame", the index of its column."""
 ColumnNames = str | Sequence[str] | None
 USUAL_ORDER = ("frame", "id", "left", "top", "width", "height", "score")
 NAMING_ADVICE = "name its columns in order, as in columns=[frame,left,top,right,bottom,score]"
@@ -93,7 +93,7 @@ def lacking(columns: Columns, frame: bool = True) -> list[str]:
 
 
 def named_columns(names: str | Sequence[str], frame: bool = True) -> Columns:
-    """From `columns=`."""
+    """The columns as the user names them with `columns=`."""
     cells = re.split(r"[\s,]+", names.strip("[] ")) if isinstance(names, str) else [str(name) for name in names]
     for cell in cells:
         if cell not in _SKIPPED and not columns_of([cell]) and cell not in ("l", "t", "r", "b"):

@@ -21,7 +21,7 @@ _NUMBERED = re.compile(r"(.*?)[-_ .]*(\d{1,18})\D*")
 def frame_indices(
     rows: Located, numbers: np.ndarray, first: int, length: int | None, remedy: bool = True
 ) -> np.ndarray:
-    """`remedy` says whether first_frame= applies to this file."""
+    """Frame numbers as indices from 0. With `remedy`, an error's message suggests the key first_frame."""
     if not len(numbers):
         return numbers
     if numbers.min() < first:

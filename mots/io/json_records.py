@@ -43,7 +43,7 @@ class JsonRecords(Records[str]):
         return self.parents() == NONE
 
     def parents(self) -> np.ndarray:
-        """In the numbering of `chosen`."""
+        """For each record the one that holds it, as an index into all of the file's records, or NONE."""
         return self.scanned.parents[self.chosen]
 
     def has(self, column: str) -> np.ndarray:

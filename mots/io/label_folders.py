@@ -37,7 +37,7 @@ def holds_labels(folder: Path) -> bool:
 
 
 def is_label_file(path: Path) -> bool | None:
-    """None if it has no rows to tell by."""
+    """Whether the file holds one frame's labels. None if it has no rows to tell by."""
     try:
         layout = read_layout(path)
     except InputError:

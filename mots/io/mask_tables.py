@@ -19,7 +19,7 @@ from mots.structures.masks import BrokenRle, Size, checked_size
 
 TRACK_COLUMNS = {"frame": 0, "id": 1, "class": 2, "image_height": 3, "image_width": 4, "rle": 5}
 DETECTION_COLUMNS = {"frame": 0, "score": 5, "class": 6, "image_height": 7, "image_width": 8, "rle": 9}
-_LONG_RLE = re.compile("(?=.*[:-o])[0-o]{40,}")  # plain enough to spare the decoding
+_LONG_RLE = re.compile("(?=.*[:-o])[0-o]{40,}")  # surely an RLE, so it need not be decoded to tell
 
 
 def mask_columns(layout: Layout, header: Header | None, numbering: Numbering, kind: Kind) -> Columns | None:
@@ -52,12 +52,12 @@ def with_image_size(columns: Columns) -> Columns | None:
 
 
 def _has_rles(layout: Layout, columns: Columns) -> bool:
-    """One valid RLE shows it. A small mask's may be all digits, as a box's height is; then every row must have one."""
+    """One valid RLE settles it. But a small mask's may be all digits, like a number: then every row must have one."""
     place = columns["rle"]
     rows = [row for row in layout.sample if len(row) > max(columns.values())]
     if not layout.titles and any(_LONG_RLE.fullmatch(row[place]) for row in rows):
         return True
-    if layout.delimiter == ";":  # which an RLE may hold
+    if layout.delimiter == ";":  # an RLE may hold semicolons, so it may have been split
         rejoined = [[*row[:place], ";".join(row[place:])] for row in rows if place == max(columns.values())]
         if any(_is_valid_rle(row, columns) for row in rejoined if not is_number(row[place])):
             return True
@@ -93,7 +93,7 @@ def read_mask_table(path: Path, layout: Layout, columns: Columns, numbering: Num
 
 
 def mask_size(records: Records, height: int | str, width: int | str, expected: Size | None) -> Size | None:
-    """It must be the same in every row."""
+    """The image's height and width, which must be the same in every row."""
     sizes = np.column_stack([records.integers(height, "image height"), records.integers(width, "image width")])
     if not len(sizes):
         return expected

@@ -48,7 +48,7 @@ def _is_a_frame(path: Path) -> bool:
 
 
 def _entry(folder: Path, name: str, what: str) -> Path | None:
-    """Case counts only where it tells two entries apart."""
+    """The folder's file or subfolder for this sequence. Upper and lower case are alike, unless both are there."""
     entries = [folder / entry for entry in sorted(os.listdir(folder)) if entry.lower().startswith(name.lower())]  # noqa: PTH208
     files = [entry for entry in entries if entry.suffix.lower() in SUFFIXES and entry.stem.lower() == name.lower()]
     files = [entry for entry in files if entry.stem == name] or files

@@ -132,7 +132,7 @@ def _scale_to_pixels(rows: FileRows, numbering: Numbering, kind: Kind) -> None:
 
 
 def _warn_of_corners(rows: FileRows, numbering: Numbering) -> None:
-    """Corners that were read as a width and a height lie inside the image, and beyond the first corner."""
+    """If right and bottom were read as width and height, those exceed left and top, and boxes leave the image."""
     assert numbering.image_size is not None
     height, width = numbering.image_size
     if (rows.boxes[:, 2] <= 2 * rows.boxes[:, 0]).any() or (rows.boxes[:, 3] <= 2 * rows.boxes[:, 1]).any():

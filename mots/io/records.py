@@ -41,7 +41,7 @@ class Records(Located, Generic[Column]):
 
     @abstractmethod
     def not_a_number(self, row: int, column: Column, name: str) -> str:
-        """What stands there instead, as the cause of an error."""
+        """For an error's message: what the cell holds in the place of a number."""
 
     def numbers(self, column: Column, name: str) -> np.ndarray:
         values = self.values(column)

@@ -46,7 +46,7 @@ class Writer:
         )
 
     def _last_fields(self, class_: int) -> str:
-        """The official evaluator refuses a class above 1 in field 8, and does not read field 9."""
+        """The class goes in field 9, which the official evaluator does not read. In field 8 it refuses one above 1."""
         return f"-1,{NO_CLASS if class_ == self.numbering.default_class else class_},-1"
 
     def _mask_text(self, frame: int, objects: Objects) -> str:

@@ -63,7 +63,8 @@ class CameraMotion:
     def _measure(self, image: np.ndarray) -> np.ndarray:
         """The background's motion since the previous frame, as a 3x3 matrix in pixels of the image."""
         previous = self.previous
-        self.previous = current = reduced(image)
+        current = reduced(image)
+        self.previous = current
         if previous is None:
             return np.eye(3)
         if previous.dtype != np.uint8:  # from a state before version 3, which kept a smaller frame

@@ -50,7 +50,9 @@ def _gradient_histograms(patch: np.ndarray, direction_of: np.ndarray) -> np.ndar
         row = (y + CELL // 2) // CELL
         down = ((y + CELL // 2) % CELL + 0.5) / CELL
         for x in range(1, width - 1):
-            strongest = dx = dy = 0
+            strongest = 0
+            dx = 0
+            dy = 0
             for channel in range(3):
                 across = np.int64(patch[y, x + 1, channel]) - np.int64(patch[y, x - 1, channel])
                 along = np.int64(patch[y + 1, x, channel]) - np.int64(patch[y - 1, x, channel])

@@ -142,7 +142,7 @@ class Feed:
         return self.sequence.read(self.frames, decodes)
 
     def _marked(self, frames: Iterator[Frame]) -> Iterator[Frame]:
-        """Counts the frames that come, not their numbers: a live source leaves some out."""
+        """Marks the frames that the detector skips. It counts those that arrive, since a live source drops some."""
         for place, frame in enumerate(frames):
             frame.is_predicted = place % self.inputs.detect_every != 0
             yield frame

@@ -44,7 +44,7 @@ def check_first_frame(first_frame: Any) -> None:
 class Job:
     inputs: Inputs
     tracker: dict[str, Any]
-    """Its config."""
+    """The tracker's config."""
     render: bool
     id_maps: bool
     export_detections: bool

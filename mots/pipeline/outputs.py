@@ -61,7 +61,7 @@ class RunFolder:
 
     @property
     def results(self) -> list[Path]:
-        """Those that there may be."""
+        """Every file of tracks or class names that a run may write for the sequence."""
         return list(dict.fromkeys([self.tracks(False), self.tracks(True), self.boxes, self.classes]))
 
     def read_classes(self) -> Classes | None:
@@ -102,7 +102,8 @@ class Outputs:
         """Gives the images again, where the frames come without them."""
         self._stack = stack
         self._job = job
-        self._sequence = sequence = folder.sequence
+        sequence = folder.sequence
+        self._sequence = sequence
         self._numbering = replace(sequence.numbering, classes=classes)
         self._min_mask_quality = job.inputs.min_mask_quality_for(sequence)
         self._highest_class = 0

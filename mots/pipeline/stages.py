@@ -31,7 +31,7 @@ class Stage:
     config: dict[str, Any] = field(default_factory=dict)
     device: str = "auto"
     classes: Classes = COCO
-    """The run's."""
+    """The run's class list."""
 
     @cached_property
     def model(self) -> Any:

@@ -88,10 +88,10 @@ COCO = Classes(CLASS_NAMES)
 
 
 def class_id(name: str) -> int | None:
-    """In the default list."""
+    """In COCO's list, which is the default."""
     return COCO.id_of(name)
 
 
 def class_name(class_: int) -> str:
-    """In the default list."""
+    """In COCO's list, which is the default."""
     return COCO.name_of(class_)

@@ -115,7 +115,8 @@ class Detections:
         detections.boxes = np.empty((count, 4))
         detections.scores = np.empty(count)
         detections.classes = np.zeros(count, INTEGER)
-        detections.masks = detections.embeddings = None
+        detections.masks = None
+        detections.embeddings = None
         detections.extras = {}
         detections._has_empty = False
         is_plain = _split_columns(table, detections.boxes, detections.scores, detections.classes)

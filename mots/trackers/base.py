@@ -386,7 +386,8 @@ class Tracker:
             tracks.extras[key] = column.of(tracks, detections.extras.get(key))
             column.forget(tracks.ended)
         if self._class_groups:
-            column = common.detected_classes = common.detected_classes or CarriedColumn(detections.classes[:0])
+            column = common.detected_classes or CarriedColumn(detections.classes[:0])
+            common.detected_classes = column
             is_known = np.isin(tracks.ids, list(column.latest)) | (np.asarray(tracks.detection_index) >= 0)
             tracks.classes = np.where(is_known, column.of(tracks, detections.classes), tracks.classes)
             column.forget(tracks.ended)

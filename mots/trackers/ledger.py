@@ -174,7 +174,10 @@ def _insert(entries: np.ndarray, count: int, place: int, track_id: int, age: flo
     entry = entries[place]
     entry.id = track_id
     entry.age = age
-    entry.velocity_x = entry.velocity_y = entry.watched = entry.unshown = 0.0
+    entry.velocity_x = 0.0
+    entry.velocity_y = 0.0
+    entry.watched = 0.0
+    entry.unshown = 0.0
 
 
 @inner

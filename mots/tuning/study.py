@@ -24,7 +24,7 @@ Scores = dict[str, dict[str, Values]]
 @dataclass(frozen=True)
 class Study:
     tracker: dict[str, Any]
-    """Its config, with every setting."""
+    """The tracker's config, with every setting."""
     space: Space
     search: Search
     tuned_on: list[ClipSource]

@@ -92,8 +92,10 @@ def give_birth(tracks: np.ndarray, scene: Record, observed: Observed, free: np.n
             track.id = NO_ID
             track.class_ = observed.classes[row]
             track.row = row
-            track.confidence = track.mean_confidence = observed.confidences[row]
-            track.seen = track.unseen = 0.0
+            track.confidence = observed.confidences[row]
+            track.mean_confidence = track.confidence
+            track.seen = 0.0
+            track.unseen = 0.0
             motion.start(track, scene, observed, row, motion.local_flow(older, observed.boxes, row), settings)
             if track.confidence >= settings.sure_confidence or scene.frames == 0:
                 _name(track, scene)

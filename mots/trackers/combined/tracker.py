@@ -71,7 +71,8 @@ class Combined(Tracker):
         if self._common.skipped:
             state.scene["skipped"] = self._common.skipped
         if state.image_size is not self._common.image_size and self._common.image_size:
-            state.scene["height"], state.scene["width"] = state.image_size = self._common.image_size
+            state.image_size = self._common.image_size
+            state.scene["height"], state.scene["width"] = state.image_size
         has_embeddings = detections.embeddings is not None or (frame is not None and self.settings.reid)
         if has_embeddings or detections.masks is not None:
             embeddings = FrameEmbeddings(detections, frame, self.embedder) if has_embeddings else None
