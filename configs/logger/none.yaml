@@ -1,2 +1,3 @@
+# Logs nothing.
 name: none
 _target_: mots.training.loggers.no_logger

@@ -1,2 +1,2 @@
 _target_: mots.training.samot.loss.SamotLoss
-switcher_label: 0.6
+switcher_label: 0.6  # what the map should say on other people; the paper has 0

@@ -1,4 +1,4 @@
 # Without `weights` it starts from the shipped ReID weights.
 _target_: mots.training.heatmap.module.create_network
-frozen: [backbone, appearance]
-correlation_channels: 64
+frozen: [backbone, appearance]  # parts that do not train; [] trains all
+correlation_channels: 64  # of the features with which a template is compared to its search region

@@ -1,4 +1,5 @@
 # @package _global_
+# The backbone and the appearance embedding.
 defaults:
   - /data: reid
   - /model: reid
@@ -11,7 +12,7 @@ monitor: validation/mAP
 
 optimiser:
   learning_rate: 2e-3
-  weight_decay: 0.05
+  weight_decay: 0.05  # how strongly the optimiser pulls the weights towards zero
 
 trainer:
   epochs: ${generated_or_real:4,20}

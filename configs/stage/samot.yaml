@@ -1,4 +1,5 @@
 # @package _global_
+# SAMOT's heat map, decision-maker and classifier together.
 defaults:
   - /data: samot
   - /model: samot
@@ -11,7 +12,7 @@ monitor: validation/decision_AUC
 
 optimiser:
   learning_rate: 2e-3
-  weight_decay: 0.05
+  weight_decay: 0.05  # how strongly the optimiser pulls the weights towards zero
 
 trainer:
   epochs: 8

@@ -1,4 +1,5 @@
 # @package _global_
+# The SiamRPN and DaSiamRPN heads of tracker=gmphd.
 defaults:
   - /data: siamese
   - /model: siamese
@@ -11,7 +12,7 @@ monitor: validation/dasiamrpn_AUC
 
 optimiser:
   learning_rate: 3e-3
-  weight_decay: 0.05
+  weight_decay: 0.05  # how strongly the optimiser pulls the weights towards zero
 
 trainer:
   epochs: 8

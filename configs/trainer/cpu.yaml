@@ -1,5 +1,6 @@
+# On the processor, even where there is a GPU.
 defaults:
   - default
   - _self_
 
-accelerator: cpu
+accelerator: cpu  # never a GPU

@@ -3,5 +3,5 @@ defaults:
   - default
   - _self_
 
-devices: auto
-strategy: ddp
+devices: auto  # all of the machine's; or a number
+strategy: ddp  # each process has a copy of the network, and they average their gradients
