@@ -10,7 +10,7 @@ from typing import Any
 from mots.targets import target_of
 
 log = logging.getLogger(__name__)
-DEFAULT = "combined"
+DEFAULT = "learned"
 FORMER_DEFAULT = "combined"
 """Programs that set its keys without naming it keep getting it."""
 DEFAULT_WEIGHTS_KIND = "association"
@@ -19,7 +19,7 @@ DEFAULT_WEIGHTS_KIND = "association"
 def tracker_for(settings: dict[str, Any], other_keys: Iterable[str] = ()) -> str:
     """`other_keys` are settings that are mentioned without a value, as those to be tuned are."""
     keys = {*settings, *other_keys}
-    if not keys or DEFAULT == FORMER_DEFAULT:
+    if not keys:
         return DEFAULT
     former_keys = _keys_of(FORMER_DEFAULT)
     if keys & (_keys_of(DEFAULT) - former_keys) or _weights_kind(settings.get("weights")) == DEFAULT_WEIGHTS_KIND:

@@ -82,15 +82,9 @@ def propose(
 
 
 @inner
-def seconds_missing(track: Record, scene: Record) -> float:
-    """A track that was seen when the detector last ran is not missing while it does not run."""
-    return track.unseen - (scene.skipped if track.missed == 0 else 0.0)
-
-
-@inner
 def _may_take(track: Record, sighting: Record, scene: Record, settings: Record) -> bool:
     """After a long stretch without frames, old tracks must not claim whatever now stands in their place."""
-    is_stale = seconds_missing(track, scene) > settings.max_lost + scene.longest_dropout
+    is_stale = track.unseen - track.excused > settings.max_lost + scene.longest_dropout
     return not is_stale and (sighting.class_ == track.class_ or not settings.strict_classes)
 
 

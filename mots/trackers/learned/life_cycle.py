@@ -6,19 +6,17 @@ from mots.jit import inner, inner_kernel
 from mots.ops.assignment import UNMATCHED, assign
 from mots.ops.kalman import Record
 from mots.trackers.learned import motion
-from mots.trackers.learned.candidates import seconds_missing
 from mots.trackers.learned.geometry import area, load
 from mots.trackers.learned.sightings import confidence_bin
-from mots.trackers.learned.state import NO_ID, TRACK
+from mots.trackers.learned.state import NO_ID, ROUNDING, TRACK
 
-ROUNDING = 1e-6  # seconds
 COPY_OVERLAP = 0.9
 PATIENCE_WITHOUT_ID = 0.15  # seconds, unless the frames are blank
 EXIT_GRACE = 0.1
 RECENT_SECONDS = 0.4
 CLASS_MEMORY = 0.97  # per detection
 SURVIVOR_HITS = 5
-RETURN_SECONDS = 1.0
+RETURN_SECONDS = 1.0 + ROUNDING
 SCENE_PACE = 0.04
 FIRST_DOUBT = 0.2
 
@@ -146,12 +144,12 @@ def _vote(track: Record, sighting: Record) -> None:
 
 @inner
 def _has_ended(track: Record, scene: Record, settings: Record) -> bool:
-    missing = seconds_missing(track, scene)
+    missing = track.unseen - track.excused - ROUNDING
     # Whatever comes in where a track went out is another object, unless an embedding can tell otherwise.
     if missing > max(track.exit_in, 0.0) + EXIT_GRACE and not track.has_embedding:
         return True
     if track.id != NO_ID:
-        return missing > settings.max_lost + ROUNDING
+        return missing > settings.max_lost
     if scene.is_blank:  # the detector may not have run
         return missing > min(scene.longest_dropout, settings.max_lost)
     patience = PATIENCE_WITHOUT_ID * track.top_confidence * min(track.hits, 3)

@@ -76,6 +76,8 @@ def predict(track: Record, scene: Record, warp: np.ndarray) -> None:
     track.rival = 0.0
     track.missed = track.unseen
     track.unseen += elapsed
+    if track.missed == 0:
+        track.excused = scene.skipped
     track.age += elapsed
     for index, box in enumerate((track.calm, track.steady, track.agile)):
         _predict_filter(box, TEMPERS[index], elapsed, track.missed > 0)

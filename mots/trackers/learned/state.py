@@ -8,6 +8,7 @@ from mots.ops.box_filter import BOX_FILTER
 from mots.trackers.learned.geometry import BOX, Box
 
 NO_ID = 0
+ROUNDING = 1e-6  # seconds; so that a sum of frames that equals a limit never passes it by chance
 CONFIDENCE_BINS = 5
 FIRST_ERROR = 0.08
 
@@ -52,6 +53,7 @@ TRACK = np.dtype(
         ("seen", float),
         ("unseen", float),  # since the last detection, up to this frame
         ("missed", float),  # the same, up to the frame before
+        ("excused", float),  # the part of `unseen` before the detector first had a chance to miss it
         ("exit_in", float),  # from the last detection until it is out of the image, if it is on its way out
         ("hit_rate", float),
         ("score", float),  # of the last detection, as the detector gave it

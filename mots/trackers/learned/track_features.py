@@ -21,7 +21,7 @@ from mots.trackers.learned.geometry import (
 )
 from mots.trackers.learned.motion import guesses_of, likeness, speed_of, usual_error
 from mots.trackers.learned.pair_features import sureness_of
-from mots.trackers.learned.state import AGILE, CALM, LAST, NO_ID
+from mots.trackers.learned.state import AGILE, CALM, LAST, NO_ID, ROUNDING
 
 LONGEST_HIDDEN = 2.5  # seconds; a track that has been lost for longer is not shown
 _HISTORY = """is_seen unseen elapsed hits seen has_id was_shown presence mean_presence hit_rate last_confidence
@@ -46,7 +46,7 @@ def tracks_to_judge(tracks: np.ndarray) -> np.ndarray:
     for index in range(len(tracks)):
         track = tracks[index]
         judged[count] = index
-        count += track.row != UNMATCHED or (track.id != NO_ID and track.unseen <= LONGEST_HIDDEN)
+        count += track.row != UNMATCHED or (track.id != NO_ID and track.unseen <= LONGEST_HIDDEN + ROUNDING)
     return judged[:count]
 
 
