@@ -148,8 +148,11 @@ def _draw_sighting(made: Record, sightings: np.ndarray, row: int, states: np.nda
     made.frame = sightings[row].frame
     made.score = sightings[row].score
     made.detection = sightings[row].detection
-    made.before = made.after = made.nearer = row
-    made.error = made.kink = 0.0
+    made.before = row
+    made.after = row
+    made.nearer = row
+    made.error = 0.0
+    made.kink = 0.0
     made.velocity[X] = states[X].rate
     made.velocity[Y] = states[Y].rate
 
@@ -178,7 +181,8 @@ def _coast(
         axes[X], axes[Y] = moved_by_camera(frames, last.frame, frame, x, y)
         write_corners(axes, made.box, 0)
         made.frame = frame
-        made.detection = made.after = NONE
+        made.detection = NONE
+        made.after = NONE
         made.error = _expected_error(elapsed, elapsed, noise)
         count += 1
     return count

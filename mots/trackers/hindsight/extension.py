@@ -36,7 +36,8 @@ def claim_detections(
     axes = np.empty(4)
     expected = np.empty((1, 4))
     for row in first_rows:
-        first = earliest = sightings[row]
+        first = sightings[row]
+        earliest = sightings[row]
         if first.row == NONE:
             continue
         returns = row > 0 and sightings[row - 1].track == first.track

@@ -142,7 +142,8 @@ def _compare_ends(
     cue: Record, tails: np.ndarray, heads: np.ndarray, end: Record, start: Record, noise: np.ndarray
 ) -> None:
     gap = start.time - end.time
-    size_change = turn_surprise = 0.0
+    size_change = 0.0
+    turn_surprise = 0.0
     turn_variance = 1.0
     for axis in (WIDTH, HEIGHT):
         size_change += ((heads[axis].value - tails[axis].value) / _shared_side(end, start, axis)) ** 2

@@ -44,7 +44,8 @@ def moved_by_camera(frames: np.ndarray, start: int, stop: int, x: float, y: floa
 def steadied(sightings: np.ndarray, rows: np.ndarray, frames: np.ndarray) -> np.ndarray:
     """The boxes of these rows, less what the camera added from each to the next."""
     steady = np.empty((len(rows), 4))
-    added_x = added_y = 0.0
+    added_x = 0.0
+    added_y = 0.0
     for place, row in enumerate(rows):
         before = sightings[rows[max(place - 1, 0)]]
         x, y = moved_by_camera(frames, before.frame, sightings[row].frame, before.measured[X], before.measured[Y])

@@ -73,7 +73,8 @@ def _support(
 ) -> np.ndarray:
     """A chain counts as seen in all that lies outside the window."""
     support = np.empty(len(sightings), SUPPORT)
-    total = squares = 0.0
+    total = 0.0
+    squares = 0.0
     for sighting in sightings:
         total += sighting.score
         squares += sighting.score**2
@@ -118,7 +119,8 @@ def _describe_gap(
     cue.kink = np.log1p(made.kink)
     cue.tracker_shows = before.time < time <= before.predicted_until
     cue.tracker_hides = tracker_predicts and time > before.predicted_until
-    growth = travel = 0.0
+    growth = 0.0
+    travel = 0.0
     for axis, side in ((X, WIDTH), (Y, HEIGHT)):
         mean_side = (before.shown[side] + after.shown[side]) / 2
         growth += abs(after.shown[side] - before.shown[side]) / mean_side
@@ -141,7 +143,9 @@ def _describe_rivals(
     """The rivals are the other rows of the frame. One is stronger if its chain has more support."""
     strength = _strength(drawn[by_frame[place]], support)
     size = area(boxes, place)
-    overlap = stronger_overlap = cover = 0.0
+    overlap = 0.0
+    stronger_overlap = 0.0
+    cover = 0.0
     for other in range(start, stop):
         shared = shared_area(boxes, place, boxes, other)
         if shared > 0 and other != place:

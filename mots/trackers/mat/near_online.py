@@ -16,6 +16,11 @@ from mots.trackers.mat.motion import cyclic_fill, inertia_fill
 from mots.trackers.mat.tracker import Mat
 
 
+class _Row(NamedTuple):
+    tracks: Tracks
+    row: int
+
+
 class _Filled(NamedTuple):
     box: np.ndarray
     velocity: np.ndarray
@@ -90,13 +95,14 @@ class NearOnline:
                 self._fill_gap(track, a, b)
 
     def _fill_gap(self, track: np.void, a: int, b: int) -> None:
-        before, after = ((self._held[end].tracks, self._held[end].row_of(track["id"])) for end in (a, b))
+        before = _Row(self._held[a].tracks, self._held[a].tracks.ids.tolist().index(track["id"]))
+        after = _Row(self._held[b].tracks, self._held[b].tracks.ids.tolist().index(track["id"]))
         times = np.cumsum([held.elapsed for held in islice(self._held, a + 1, b + 1)])
-        way = box_centres(after[0].boxes[after[1]]) - box_centres(before[0].boxes[before[1]])
+        way = box_centres(after.tracks.boxes[after.row]) - box_centres(before.tracks.boxes[before.row])
         for held, box, time in zip(islice(self._held, a + 1, b), self._gap_boxes(track, a, b), times):
             if not held.was_skipped or held.row_of(track["id"]) is None:
-                lender, row = before if time <= times[-1] / 2 else after
-                held.filled.append(_Filled(box, way / times[-1], before[0].ages[before[1]] + time, lender, row))
+                nearer = before if time <= times[-1] / 2 else after
+                held.filled.append(_Filled(box, way / times[-1], before.tracks.ages[before.row] + time, *nearer))
 
     def _gap_boxes(self, track: np.void, a: int, b: int) -> np.ndarray:
         from_b = []
