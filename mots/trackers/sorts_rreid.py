@@ -9,10 +9,11 @@ from mots.ops.crops import cut_detections
 from mots.structures import Detections
 from mots.trackers.base import Needs
 from mots.trackers.networks import Embedder, require_appearance
-from mots.trackers.settings import tunable
+from mots.trackers.settings import choice, tunable
 from mots.trackers.sorts import NO_ID, TRACK, Sorts, SortsSettings, SortsState
 
 PAPER_SIMILARITY = 0.897402
+PAPER_MAP_SIZE = (16, 8)  # of its ReID network's features
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,9 @@ class SortsRreidSettings(SortsSettings):
     """R_lookback: how long before its end a track's vector is taken."""
     reid_height: float = tunable(0.0739776, 0.0, 0.2)
     """R_height, as a share of the image's height."""
+    pooling: str = choice("soft", "nearest")
+    """Features count by how much of their cell the mask covers. Or, as in the paper, the mask is shrunk to the feature
+    map by nearest neighbour, and one that vanishes gives no vector."""
 
 
 @dataclass
@@ -95,6 +99,8 @@ class SortsRreid(Sorts):
         if appearances is None:
             assert frame is not None and self.embedder is not None
             appearances = cut_detections(frame, detections, self.embedder.crop_size)
+            if self.settings.pooling == "nearest":
+                appearances[..., 3] = _in_whole_cells(appearances[..., 3])
         kept = self.frames_in(min(self.settings.lookback, self.settings.memory))
         for key, appearance in zip(self.state.tracks["key"][track_of].tolist(), appearances):
             self.state.appearances[key] = [*self.state.appearances.get(key, []), appearance.copy()][-kept:]
@@ -103,7 +109,12 @@ class SortsRreid(Sorts):
     def _revive(self, due: np.ndarray, network_vectors: bool) -> None:
         state = self.state
         classes = {dead.class_ for dead in self.state.dead_tracks}
-        is_eligible = [self._is_tall(track) and track["class"] in classes for track in state.tracks[due]]
+        is_eligible = [
+            self._is_tall(track)
+            and track["class"] in classes
+            and self._gives_vector(state.appearances[track["key"]][-1])
+            for track in state.tracks[due]
+        ]
         due = due[np.array(is_eligible, bool)]
         if not len(due):
             return
@@ -148,8 +159,14 @@ class SortsRreid(Sorts):
                 reaches_back = len(appearances) >= self.frames_in(settings.lookback)
                 appearance = appearances[0 if reaches_back else len(appearances) // 2]
                 died_at = min(state.now, track["seen_at"] + settings.max_age + self.longest_dropout)
-                state.dead_tracks.append(DeadTrack(int(track["id"]), int(track["class"]), float(died_at), appearance))
+                if self._gives_vector(appearance):
+                    stored = DeadTrack(int(track["id"]), int(track["class"]), float(died_at), appearance)
+                    state.dead_tracks.append(stored)
         super()._remove(dead)
+
+    def _gives_vector(self, appearance: np.ndarray) -> bool:
+        is_crop = appearance.ndim > 1
+        return not (self.settings.pooling == "nearest" and is_crop and not appearance[..., 3].any())
 
     def _is_tall(self, track: Any) -> bool:
         size = self._common.image_size
@@ -165,3 +182,12 @@ class SortsRreid(Sorts):
         at_top = top < margin
         at_bottom = bottom > height - margin
         return (at_top or at_bottom or left < margin or right > width - margin) and not (at_top and at_bottom)
+
+
+def _in_whole_cells(masks: np.ndarray) -> np.ndarray:
+    """Each cell of the paper's feature map is wholly in or out, as the pixel at its centre is."""
+    for axis, cells in enumerate(PAPER_MAP_SIZE, 1):
+        pixels = masks.shape[axis]
+        cell_of_pixel = np.arange(pixels) * cells // pixels
+        masks = masks.take(((cell_of_pixel + 0.5) * pixels / cells).astype(int), axis)
+    return np.where(masks > 127, 255, 0)

@@ -92,11 +92,16 @@ class Association:
         expected = boxes_around(centres, box_sizes(tracks["box"]))
         allowed = within_reach(expected, boxes, settings)
         motion = mixture.likelihoods(tracks, centres, boxes, settings) * allowed
+        if settings.f_pm:
+            motion *= motion >= settings.f_pm
         ious = box_iou(expected, boxes) * allowed if settings.fusion == "overlap" else None
         appearance = self._appearance(tracks["id"], rows, allowed)
+        vouched = None
         if appearance is not None:
             appearance *= appearance >= least_appearance
-        return fuse(motion, appearance, ious), motion
+            if settings.f_appr is not None:
+                vouched = box_iou(expected, boxes) * (appearance >= settings.f_appr)
+        return fuse(motion, appearance, ious, vouched), motion
 
     def _appearance(self, ids: np.ndarray, rows: np.ndarray, allowed: np.ndarray) -> np.ndarray | None:
         known = self.state.looks

@@ -17,13 +17,20 @@ def min_max(affinities: np.ndarray) -> np.ndarray:
     return (affinities - affinities.min()) / np.ptp(affinities)
 
 
-def fuse(motion: np.ndarray, appearance: np.ndarray | None, ious: np.ndarray | None) -> np.ndarray:
-    """Equation 35. With `ious`, they stand in for motion wherever the boxes overlap."""
+def fuse(
+    motion: np.ndarray, appearance: np.ndarray | None, ious: np.ndarray | None, vouched: np.ndarray | None = None
+) -> np.ndarray:
+    """Equation 35. With `ious`, they stand in for motion wherever the boxes overlap.
+
+    `vouched` has the IoU of the pairs that reach f_appr, and 0 for the others. It stands in where motion says 0.
+    """
     if appearance is None and ious is None:
         return motion
     position = min_max(motion)
     if ious is not None:
         position = np.where(ious > OVERLAP_FROM, ious, position * OVERLAP_FROM)
+    if vouched is not None:
+        position = np.where(position > 0, position, vouched)
     return position if appearance is None else position * min_max(appearance)
 
 

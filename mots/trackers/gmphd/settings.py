@@ -27,6 +27,10 @@ class GmphdSettings(ClassSettings):
     """What KCF's affinity is: the height of the response, or one minus its stretched mean (equation 33)."""
     fusion: str = choice("overlap", "product")
     """The product of equation 35 everywhere, or box IoU in place of motion wherever the boxes overlap."""
+    f_pm: float = 0.0
+    """A position and motion affinity under this counts as none, before it is normalised."""
+    f_appr: float | None = None
+    """A pair with this raw appearance affinity needs none of motion: the IoU of its boxes stands in."""
     reach: float = tunable(0.8, 0.2, 3, log=True)
     """Pairs whose centres lie further apart than this many box sizes are forbidden before any pixel is read."""
     size_ratio: float = tunable(3.0, 1.5, 10, log=True)
@@ -46,7 +50,7 @@ class GmphdSettings(ClassSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        allowed = [setting.name for setting in fields(self) if setting.type in (float, bool) or setting.name == "merge"]
+        allowed = [setting.name for setting in fields(self) if setting.type in (float, float | None, bool)] + ["merge"]
         for overrides in self.per_class.values():
             for key in overrides.keys() - allowed:
                 raise unknown_name("per-class setting", key, allowed)

@@ -33,6 +33,10 @@ class MatSettings(ClassSettings):
     min_iou: float = tunable(0.25, 0.1, 0.5)
     kalman: bool = True
     camera_motion: bool = True
+    camera_model: str = choice("flow", "ecc", "epipolar")
+    """How camera motion is estimated where none is given: as for every tracker, or in one of the paper's two ways."""
+    boxes: str = choice("filtered", "detected")
+    """Which are shown. The paper shows the detections."""
     dynamic_window: bool = True
     max_window: float = tunable(2.5, 0.3, 6, log=True)
     """L_max, in seconds."""
@@ -67,6 +71,8 @@ class MatState:
     reconnected: np.ndarray
     """The tracks that the last frame found again, as they were before it."""
     embeddings: dict[int, np.ndarray] = field(default_factory=dict)
+    previous_grey: np.ndarray | None = None
+    """The last step's frame, for the paper's camera models."""
 
 
 class Mat(Tracker):
@@ -95,11 +101,15 @@ class Mat(Tracker):
         public = self.settings.public
         gated = self.settings.reid_gate is not None
         return Needs(
-            frames=public,
-            camera_motion=self.settings.camera_motion,
+            frames=public or self._uses_papers_camera,
+            camera_motion=self.settings.camera_motion and not self._uses_papers_camera,
             embeddings=gated and not public,
             works_without_frames=not (public or gated),
         )
+
+    @property
+    def _uses_papers_camera(self) -> bool:
+        return self.settings.camera_motion and self.settings.camera_model != "flow"
 
     @property
     def reconnected(self) -> np.ndarray:
@@ -120,7 +130,13 @@ class Mat(Tracker):
         record = self.record
         skipped = self.skipped_seconds
         warp = warp if settings.camera_motion else STILL
+        fundamental = None
+        if self._uses_papers_camera:
+            warp, fundamental = self._estimate_camera(frame, warp)
+            self.last_motion = (self.last_motion[0], warp)
         state.tracks, predicted = _predict(state.tracks, elapsed, skipped, warp, self.longest_dropout, record)
+        if fundamental is not None:
+            self._follow_epipolar_lines(predicted, fundamental)
         if settings.public:
             detections = self._regress_and_classify(detections, predicted, frame)
         allowed = self._candidates(predicted, detections)
@@ -137,7 +153,8 @@ class Mat(Tracker):
         if gated:
             self._update_embeddings(ids, embeddings[rows])
         tracks = Tracks.from_detections(ids, detections, rows)
-        tracks.boxes = boxes if detections.masks is None else tracks.boxes
+        if detections.masks is None and settings.boxes == "filtered":
+            tracks.boxes = boxes
         tracks.velocities = velocities
         if settings.public:
             tracks.detection_index = np.full(len(ids), -1)
@@ -152,6 +169,36 @@ class Mat(Tracker):
             or under_floor(detections, "min_score", self.settings.min_score)
             or "With public=true, it is the box head's score that must reach birth_score."
         )
+
+    def _estimate_camera(self, frame: np.ndarray | None, given: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        """The warp since the last step, and the fundamental matrix if that is the model. A given warp outranks both."""
+        state = self.state
+        previous = state.previous_grey
+        state.previous_grey = None
+        if frame is None:
+            self.count_event("frames without pixels for the camera model", np.array_equal(given, STILL))
+            return given, None
+        from mots.trackers.mat import camera_models  # OpenCV is imported only once there are pixels
+
+        state.previous_grey, scale = camera_models.grey_copy(frame)
+        if previous is None or previous.shape != state.previous_grey.shape or not np.array_equal(given, STILL):
+            return given, None
+        is_ecc = self.settings.camera_model == "ecc"
+        estimator = camera_models.ecc_warp if is_ecc else camera_models.fundamental_matrix
+        matrix = estimator(previous, state.previous_grey, scale)
+        if matrix is None:
+            self.count_event("frames without a usable camera motion")
+            return STILL, None
+        return (matrix, None) if is_ecc else (STILL, matrix)
+
+    def _follow_epipolar_lines(self, predicted: np.ndarray, fundamental: np.ndarray) -> None:
+        from mots.trackers.mat.camera_models import epipolar_shifts
+
+        shifts = epipolar_shifts(predicted, fundamental)
+        predicted += np.tile(shifts, 2)
+        filters = self.state.tracks["box"]
+        filters["x"]["value"] += shifts[:, 0]
+        filters["y"]["value"] += shifts[:, 1]
 
     def _regress_and_classify(self, detections: Detections, predicted: np.ndarray, frame: Any) -> Detections:
         assert self.box_head is not None

@@ -57,17 +57,21 @@ class Association:
     switchers: dict[int, int] = field(default_factory=dict)
 
     def probabilities(self, boxes: np.ndarray, classes: np.ndarray, features: np.ndarray) -> np.ndarray:
-        target_classes = np.array([target.class_ for target in self.targets])
-        ious = candidates(self.expected, boxes) * (target_classes[:, None] == classes)
-        if not ious.any() or self.settings.association == "iou":
+        ious, is_candidate = self._candidates(boxes, classes)
+        if not is_candidate.any() or self.settings.association == "iou":
             return ious
         if self.settings.association == "appearance":
-            return np.stack([target.feature for target in self.targets]) @ features.T * (ious > 0)
-        doubtful = self._settle_clear_pairs(ious)
+            return np.stack([target.feature for target in self.targets]) @ features.T * is_candidate
+        if self.settings.first_claim:
+            clear = self._clear_pairs(ious)
+            is_candidate &= clear | ~clear.any(axis=0)
+            ious *= is_candidate
+            is_candidate[clear.any(axis=1)] = False
+        doubtful = np.flatnonzero(is_candidate.any(axis=1)).tolist()
         self.compute_heat(doubtful)
         self.switchers = {index: found for index in doubtful if (found := self._find_switcher(index)) is not None}
         asked = [i for i in doubtful if i in self.switchers or (self.settings.decide_lost and self.targets[i].unseen)]
-        pairs = [(index, row) for index in asked for row in np.flatnonzero(ious[index])]
+        pairs = [(index, row) for index in asked for row in np.flatnonzero(is_candidate[index])]
         if pairs:
             inputs = zip(*(self._decision_inputs(index, boxes[row], features[row]) for index, row in pairs))
             cells = tuple(zip(*pairs))
@@ -75,16 +79,22 @@ class Association:
             ious[cells] += trust * (self.network.decide(*map(np.stack, inputs)) - ious[cells])
         return ious
 
-    def _settle_clear_pairs(self, ious: np.ndarray) -> list[int]:
-        """Among the targets just seen, a good pair with no close rival is clear. Others lose their claim to its
-        detection. Returns the targets that are left with a claim: the contested and the lost."""
+    def _candidates(self, boxes: np.ndarray, classes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The candidates' IoU with each target, and which they are."""
+        is_same_class = np.array([target.class_ for target in self.targets])[:, None] == classes
+        if self.settings.gate_candidates:
+            ious = candidates(self.expected, boxes) * is_same_class
+            return ious, ious > 0
+        is_in_region = box_iou(SAMOT_GEOMETRY.region(self.expected), boxes) > 0
+        return box_iou(self.expected, boxes) * is_same_class, is_in_region & is_same_class
+
+    def _clear_pairs(self, ious: np.ndarray) -> np.ndarray:
+        """Among the targets just seen, the good pairs with no close rival."""
         seen = ious * np.array([[target.unseen == 0] for target in self.targets])
         best = np.maximum(seen.max(axis=1, keepdims=True), seen.max(axis=0))
         plausible = seen >= np.maximum(best - self.settings.rival_margin, RIVAL_IOU)
         alone = (plausible.sum(axis=1, keepdims=True) == 1) & (plausible.sum(axis=0) == 1)
-        clear = plausible & alone & (seen >= CLEAR_IOU)
-        ious[:, clear.any(axis=0)] *= clear[:, clear.any(axis=0)]
-        return np.flatnonzero(ious.any(axis=1) & ~clear.any(axis=1)).tolist()
+        return plausible & alone & (seen >= CLEAR_IOU)
 
     def compute_heat(self, indices: list[int]) -> None:
         if new := [index for index in indices if index not in self.heat]:

@@ -26,6 +26,10 @@ class SamotSettings(ClassSettings):
     association: str = choice("saa", "iou", "appearance")
     """Switcher-aware, with the network off, or the paper's baseline."""
     switcher_response: float = 0.5
+    gate_candidates: bool = True
+    """A candidate must overlap the target's box and have about its height. Otherwise any in the search region is one."""
+    first_claim: bool = True
+    """A visible target keeps a detection that fits it well and has no close rival, unasked. Not in the paper."""
     rival_margin: float = tunable(0.35, 0.1, 1.0)
     """A target is contested when another pair comes this close to its best IoU."""
     decide_lost: bool = True
@@ -41,6 +45,9 @@ class SamotSettings(ClassSettings):
     camera_motion: bool = True
     motion_prior: bool = True
     """Both move the box around which a target is searched for. Neither is in the paper."""
+    refine_boxes: bool = False
+    """The paper's FPN: an R-CNN's box head regresses the shown boxes, and hides those it scores under `refined_score`."""
+    refined_score: float = 0.5
     measurement_noise: float = 0.03
     size_noise: float = 0.05
     position_drift: float = 0.1

@@ -1,7 +1,7 @@
 """Conflict graph, switcher-aware association, the Hungarian step, and target management."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -23,6 +23,11 @@ DECAYS_PER_SECOND = 30
 PEAK_DOUBT = 5.0  # a heat map is coarser than a detector, so the motion prior trusts its peak less
 
 
+class BoxRegressor(Protocol):
+    def regress(self, frame: np.ndarray, proposals: Detections) -> Detections:
+        """The boxes and scores that a detector's box head makes of the proposals, row for row."""
+
+
 @dataclass
 class SamotState:
     targets: list[Target] = field(default_factory=list)
@@ -36,14 +41,20 @@ class Samot(Tracker):
     settings: SamotSettings
     association_type = Association
 
-    def __init__(self, *args: Any, network: SwitcherNetwork, **settings: Any) -> None:
+    def __init__(
+        self, *args: Any, network: SwitcherNetwork, box_head: BoxRegressor | None = None, **settings: Any
+    ) -> None:
         super().__init__(*args, **settings)
         self.network = network
+        self.box_head = box_head
         self._record = self.settings.as_record()
+        if self.settings.refine_boxes and not hasattr(box_head, "regress"):
+            raise InputError("SAMOT's refine_boxes needs an R-CNN's box head: detector=maskrcnn or detectron2.")
 
     @classmethod
     def networks(cls, settings: Any) -> dict[str, dict[str, Any]]:
-        return {"network": {"name": "samot", "weights": settings.weights}}
+        networks = {"network": {"name": "samot", "weights": settings.weights}}
+        return networks | ({"box_head": {"name": "detector"}} if settings.refine_boxes else {})
 
     @property
     def needs(self) -> Needs:
@@ -102,7 +113,7 @@ class Samot(Tracker):
         tracks = _tracks(shown, detections)
         if settings.motion_prior:
             tracks.velocities = np.array([target.velocity for target, _ in shown]).reshape(-1, 2)
-        return tracks
+        return self._refined(tracks, frame) if settings.refine_boxes and len(tracks) else tracks
 
     def live_ids(self) -> list[int]:
         return [target.id for target in self.state.targets]
@@ -132,6 +143,13 @@ class Samot(Tracker):
         kept, capped = best_subgraph(nodes, conflicts, settings.work_cap)
         self.count_event("crowds settled greedily", capped)
         return rows[kept], scores[kept], features[kept]
+
+    def _refined(self, tracks: Tracks, frame: np.ndarray) -> Tracks:
+        """Post-processing: the targets stay as they are."""
+        assert self.box_head is not None
+        refined = self.box_head.regress(frame, Detections(tracks.boxes, classes=tracks.classes))
+        tracks.boxes = refined.boxes
+        return tracks[refined.scores >= self.settings.refined_score]
 
     def _are_pedestrians(self, classes: np.ndarray) -> np.ndarray:
         """The classifier knows no other class. An unnamed class 0 may be anything, so only a name counts."""
