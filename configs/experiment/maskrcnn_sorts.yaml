@@ -1,6 +1,6 @@
 # @package _global_
 # SORTS' detector: 7500 steps from COCO's Mask R-CNN R101. Needs detectron2, data.root=<MOTS20/train> and a GPU.
-# Its leave-one-sequence-out folds: --multirun data.fold=0,1,2,3
+# It trains on all four sequences, so it is for the test set only. maskrcnn_sorts_09 leaves out the one to score on.
 defaults:
   - override /optimiser: sgd
   - override /stage: maskrcnn

@@ -6,3 +6,4 @@ frozen: []
 channels: 64  # of the FPN and the heads on a timm backbone
 short_side: ${generated_or_real:160,288}
 regions_per_image: 64
+anchor_ratios: null  # height over width, as in [1,2,3]; by default the library's

@@ -34,28 +34,31 @@ TRACK = np.dtype(
 @dataclass(frozen=True)
 class SortsSettings(ClassSettings):
     min_score: float = tunable(0.4, 0.1, 0.9)
+    """Detections with a lower score are dropped."""
     min_height: float = tunable(0.02, 0.0, 0.1)
-    """h_min, as a share of the image's height."""
+    """h_min: detections lower than this share of the image's height are dropped."""
     min_age: float = tunable(0.13112, 0.0, 0.4)
     """A_min: seconds of detections before a track is shown."""
     max_age: float = tunable(0.3, 0.03, 1.5, log=True)
     """A_max: seconds that a track outlives its last detection."""
     min_iou: float = tunable(0.1, 0.01, 0.5)
+    """I_thresh: the least IoU between a track's prediction and the detection that it takes."""
     mask_iou: bool = True
+    """Whether tracks and detections are compared by their masks, where they have any, or by their boxes."""
     leg_cutoff: float = tunable(0.35, 0.0, 0.6)
-    """y_cutoff: the share at the bottom that mask IoU leaves out."""
+    """y_cutoff: the share of a mask's height, at the bottom, that mask IoU leaves out."""
     cut: str = choice("mask", "pair")
-    """A cut line through each mask, or one through the box around both."""
+    """Whether `leg_cutoff` is measured on each mask, or on the box around both masks of a pair."""
     shift: str = choice("kalman", "detections")
     """Masks move with the filter's centre, or by the step between their last two detections."""
     size_noise: float = tunable(0.171229, 0.01, 100, log=True)
-    """R_2"""
+    """R_2: the Kalman filter's variance of a detected area and aspect ratio, that of the centre being 1."""
     start_variance: float = tunable(203.6855, 1, 1000, log=True)
-    """P_scale"""
+    """P_scale: the variance of a new track's centre, area and aspect ratio."""
     start_rate_factor: float = tunable(3171.191, 1, 10000, log=True)
-    """P_1"""
+    """P_1: a new track's rates have this many times the variance of its values."""
     rate_noise: float = tunable(0.0277207, 0.001, 10, log=True)
-    """Q_scale"""
+    """Q_scale: the variance by which the centre's velocity, in pixels a frame, changes each frame."""
 
 
 @dataclass

@@ -19,10 +19,11 @@ PAPER_MAP_SIZE = (16, 8)  # of its ReID network's features
 @dataclass(frozen=True)
 class SortsRreidSettings(SortsSettings):
     weights: str = "shipped"
+    """The ReID network: a file from stage=reid, or shipped."""
     similarity: float | None = None
-    """R_thresh. By default the value stored with the weights, or the paper's on embeddings from the caller."""
+    """R_thresh: the least cosine that revives a track. By default the weights' own, or 0.897 on given embeddings."""
     border: float = tunable(0.00991482, 0.0, 0.1)
-    """R_border, as a share of the image's height."""
+    """R_border: a track that ends this near the edge, as a share of the image's height, is not stored."""
     memory: float = 1.739295
     """R_memory: seconds of a track's past that the look-back can reach."""
     storage: float = tunable(1.723435, 0.5, 10, log=True)
@@ -30,9 +31,9 @@ class SortsRreidSettings(SortsSettings):
     short: float = tunable(0.165947, 0.0, 1.0)
     """R_short: tracks with fewer seconds of detections are not stored."""
     lookback: float = tunable(0.165269, 0.0, 1.0)
-    """R_lookback: how long before its end a track's vector is taken."""
+    """R_lookback: the seconds before a track's end at which its ReID vector is taken."""
     reid_height: float = tunable(0.0739776, 0.0, 0.2)
-    """R_height, as a share of the image's height."""
+    """R_height: a box lower than this share of the image's height gets no ReID vector."""
     pooling: str = choice("soft", "nearest")
     """Features count by how much of their cell the mask covers. Or, as in the paper, the mask is shrunk to the feature
     map by nearest neighbour, and one that vanishes gives no vector."""

@@ -8,10 +8,11 @@ from typing import Any
 
 import torch
 from torch import Tensor
+from torchvision.ops import batched_nms
 
 from mots.errors import InputError, file_error, first_line
 from mots.models.detectors.common import download_error
-from mots.models.detectors.rcnn import NOT_SAMPLED, Found, Rcnn, RcnnArchitecture, in_fp32, mostly_ignored
+from mots.models.detectors.rcnn import NMS_IOU, NOT_SAMPLED, Found, Rcnn, RcnnArchitecture, in_fp32, mostly_ignored
 
 try:
     import detectron2
@@ -83,6 +84,10 @@ class Detectron2Rcnn(Rcnn):
         config.MODEL.DEVICE = "cpu"
         config.MODEL.ROI_HEADS.NUM_CLASSES = len(architecture.classes)
         config.MODEL.ROI_HEADS.BATCH_SIZE_PER_IMAGE = architecture.regions_per_image
+        config.MODEL.MASK_ON &= architecture.masks
+        if architecture.anchor_ratios:
+            config.MODEL.ANCHOR_GENERATOR.ASPECT_RATIOS = [list(architecture.anchor_ratios)]
+        self.most_detections = config.TEST.DETECTIONS_PER_IMAGE
         if config.MODEL.META_ARCHITECTURE != "GeneralizedRCNN":
             config.MODEL.RETINANET.NUM_CLASSES = len(architecture.classes)
         self.model = build_model(config)
@@ -153,33 +158,59 @@ class Detectron2Rcnn(Rcnn):
             if hasattr(module, "test_score_thresh"):
                 module.test_score_thresh = min_score
         with self._only_the_backbone_in_low_precision(images[0]):
+            if not self.architecture.masks and self._has_box_head:
+                return self._find_whole_boxes(images, min_score)
             if hasattr(self.model, "roi_heads"):
                 results = self.model.inference(self._inputs(images), do_postprocess=False)
             else:
                 results = [result["instances"] for result in self.model(self._inputs(images))]
         return [_found(instances) for instances in results]
 
-    def regress_and_classify(self, image: Tensor, boxes: Tensor) -> tuple[Tensor, Tensor]:
-        heads: Any = getattr(self.model, "roi_heads", None)
-        if not (hasattr(heads, "box_pooler") and hasattr(heads.box_predictor, "predict_boxes")):
-            raise InputError(
-                f"MAT's public-detection step needs a plain FPN box head, and {self.architecture.backbone} has none."
-            )
-        batch = self.model.preprocess_image(self._inputs([image]))
-        proposals = [Instances(batch.image_sizes[0], proposal_boxes=Boxes(boxes))]
-        with self._only_the_backbone_in_low_precision(image):
+    def _find_whole_boxes(self, images: list[Tensor], min_score: float) -> list[Found]:
+        """detectron2 would cut them off at the image's edge. Box truth, as MOT17's, goes on beyond it."""
+        found = []
+        for image in images:
+            batch = self.model.preprocess_image(self._inputs([image]))
             features = self.model.backbone(batch.tensor)
-            pooled = heads.box_pooler([features[name] for name in heads.box_in_features], [Boxes(boxes)])
-            predictions = heads.box_predictor(heads.box_head(pooled))
-            moved = heads.box_predictor.predict_boxes(predictions, proposals)[0].reshape(len(boxes), -1, 4)
-            scores = heads.box_predictor.predict_probs(predictions, proposals)[0][:, :-1]
-        return moved.expand(-1, scores.shape[1], -1), scores
+            (proposals,), _ = self.model.proposal_generator(batch, features)
+            boxes, scores = self._box_head(features, proposals.proposal_boxes.tensor, batch.image_sizes[0])
+            rows, labels = (scores > min_score).nonzero().T
+            kept = batched_nms(boxes[rows, labels], scores[rows, labels], labels, NMS_IOU)[: self.most_detections]
+            found.append(Found(boxes[rows, labels][kept], scores[rows, labels][kept], labels[kept], None))
+        return found
+
+    def regress_and_classify(self, image: Tensor, boxes: Tensor) -> tuple[Tensor, Tensor]:
+        if not self._has_box_head:
+            raise InputError(f"Refining boxes needs an FPN's box head, and {self.architecture.backbone} has none.")
+        batch = self.model.preprocess_image(self._inputs([image]))
+        with self._only_the_backbone_in_low_precision(image):
+            return self._box_head(self.model.backbone(batch.tensor), boxes, batch.image_sizes[0])
+
+    @property
+    def _has_box_head(self) -> bool:
+        return hasattr(getattr(self.model, "roi_heads", None), "box_pooler")
+
+    def _box_head(self, features: dict[str, Tensor], boxes: Tensor, size: tuple[int, int]) -> tuple[Tensor, Tensor]:
+        """In a cascade each stage moves the boxes of the one before, and the score is the mean over the stages."""
+        heads = self.model.roi_heads
+        is_cascade = isinstance(heads.box_head, torch.nn.ModuleList)
+        stages = zip(heads.box_head, heads.box_predictor) if is_cascade else [(heads.box_head, heads.box_predictor)]
+        levels = [features[name] for name in heads.box_in_features]
+        stage_scores = []
+        for head, predictor in stages:
+            proposals = [Instances(size, proposal_boxes=Boxes(boxes))]
+            predictions = predictor(head(heads.box_pooler(levels, [Boxes(boxes)])))
+            boxes = predictor.predict_boxes(predictions, proposals)[0]
+            stage_scores.append(predictor.predict_probs(predictions, proposals)[0][:, :-1])
+        scores = torch.stack(stage_scores).mean(dim=0)
+        return boxes.unflatten(1, (-1, 4)).expand(-1, scores.shape[1], -1), scores
 
 
 def _instances(size: tuple[int, int], target: dict[str, Tensor]) -> Any:
-    return Instances(
-        size, gt_boxes=Boxes(target["boxes"]), gt_classes=target["labels"], gt_masks=BitMasks(target["masks"])
-    )
+    instances = Instances(size, gt_boxes=Boxes(target["boxes"]), gt_classes=target["labels"])
+    if "masks" in target:
+        instances.gt_masks = BitMasks(target["masks"])
+    return instances
 
 
 def _found(instances: Any) -> Found:

@@ -32,6 +32,10 @@ class RcnnArchitecture:
     classes: list[str]
     short_side: int
     regions_per_image: int
+    masks: bool = True
+    """False leaves out the mask head."""
+    anchor_ratios: list[float] | None = None
+    """Height over width; by default the library's. As many as those, if the start is pretrained."""
 
 
 class Found(NamedTuple):
@@ -49,7 +53,7 @@ class Rcnn(nn.Module):
     architecture: RcnnArchitecture
 
     def losses(self, images: list[Tensor], targets: list[dict[str, Tensor]]) -> dict[str, Tensor]:
-        """A target has boxes, labels, masks, and `ignored`, the pixels at which nothing counts as background."""
+        """A target has boxes, labels, masks if they are learned, and `ignored`: pixels that are no background."""
         raise NotImplementedError
 
     def find(self, images: list[Tensor], min_score: float) -> list[Found]:
@@ -102,21 +106,27 @@ class RcnnDetector(Detector):
 
     def refine(self, frame: np.ndarray, proposals: Detections) -> Detections:
         """Line 8 of MAT's algorithm 1."""
-        small = shrink(frame, self.short_side)
+        found = self.regress(frame, proposals[np.isin(proposals.classes, self.classes)])
+        columns = (torch.as_tensor(column) for column in (found.boxes, found.scores, found.classes))
+        kept = batched_nms(*columns, NMS_IOU).numpy()
+        return found[kept[found.scores[kept] >= self.min_score]]
+
+    def regress(self, frame: np.ndarray, proposals: Detections) -> Detections:
+        """What the box head makes of each proposal. One of a class that it does not know stays as it is."""
+        boxes = proposals.boxes.copy()
+        scores = proposals.scores.copy()
         known = np.isin(proposals.classes, self.classes)
-        if not known.any():
-            return Detections()
-        labels = self.runtime.tensor((proposals.classes[known, None] == self.classes).argmax(axis=1))
-        with self.runtime.running():
-            given = self.runtime.tensor(proposals.boxes[known] / _enlargement(frame.shape[:2], small.shape[:2]))
-            boxes_by_class, scores_by_class = self.network.regress_and_classify(self.runtime.tensor(small), given)
-            rows = torch.arange(len(labels))
-            boxes = boxes_by_class[rows, labels]
-            scores = scores_by_class[rows, labels]
-            kept = batched_nms(boxes, scores, labels, NMS_IOU)
-            kept = kept[scores[kept] >= self.min_score]
-        refined = Found(boxes[kept], scores[kept], labels[kept], None)
-        return as_detections(refined, self.classes, frame.shape[:2], small.shape[:2])
+        if known.any():
+            small = shrink(frame, self.short_side)
+            enlargement = _enlargement(frame.shape[:2], small.shape[:2])
+            with self.runtime.running():
+                given = self.runtime.tensor(boxes[known] / enlargement)
+                boxes_by_class, scores_by_class = self.network.regress_and_classify(self.runtime.tensor(small), given)
+            rows = np.arange(known.sum())
+            labels = (proposals.classes[known, None] == self.classes).argmax(axis=1)
+            boxes[known] = boxes_by_class.cpu().numpy()[rows, labels] * enlargement
+            scores[known] = scores_by_class.cpu().numpy()[rows, labels]
+        return Detections(boxes, scores, proposals.classes)
 
 
 def _enlargement(size: Size, seen_at: Size) -> np.ndarray:

@@ -15,7 +15,7 @@ from torchvision.models.detection.mask_rcnn import MaskRCNNHeads, MaskRCNNPredic
 from torchvision.ops import FeaturePyramidNetwork, FrozenBatchNorm2d
 from torchvision.ops.feature_pyramid_network import LastLevelMaxPool
 
-from mots.errors import file_error, first_line
+from mots.errors import InputError, file_error, first_line
 from mots.models.backbone import Backbone, normalise
 from mots.models.detectors.common import download_error
 from mots.models.detectors.rcnn import NOT_SAMPLED, Found, Rcnn, RcnnArchitecture, in_fp32, mostly_ignored
@@ -96,6 +96,14 @@ class TorchvisionRcnn(Rcnn):
             self.model = _on_timm(architecture, start is not None)
         else:
             self.model = _coco_model(architecture.classes, start)
+        if not architecture.masks:
+            heads = self.model.roi_heads
+            heads.mask_roi_pool = heads.mask_head = heads.mask_predictor = None
+        if ratios := architecture.anchor_ratios:
+            sizes = self.model.rpn.anchor_generator.sizes
+            if len(ratios) != (wanted := self.model.rpn.anchor_generator.num_anchors_per_location()[0]):
+                raise InputError(f"model.anchor_ratios has {len(ratios)} values, and this model takes {wanted}.")
+            self.model.rpn.anchor_generator = AnchorGenerator(sizes, (tuple(ratios),) * len(sizes))
         self.model.roi_heads.fg_bg_sampler.batch_size_per_image = architecture.regions_per_image
         self._label_anchors = self.model.rpn.assign_targets_to_anchors
         self.model.rpn.assign_targets_to_anchors = self._label_anchors_outside_ignored
@@ -125,9 +133,7 @@ class TorchvisionRcnn(Rcnn):
         self.model.roi_heads.score_thresh = min_score
         with in_fp32(images[0]):
             found, _ = self.model.roi_heads(features, self.model.rpn(batch, features)[0], batch.image_sizes)
-        return [
-            Found(result["boxes"], result["scores"], result["labels"] - 1, result["masks"][:, 0]) for result in found
-        ]
+        return [_found(result) for result in found]
 
     def regress_and_classify(self, image: Tensor, boxes: Tensor) -> tuple[Tensor, Tensor]:
         batch, features = self._features([image])
@@ -136,3 +142,8 @@ class TorchvisionRcnn(Rcnn):
             pooled = heads.box_roi_pool(features, [boxes], batch.image_sizes)
             logits, offsets = heads.box_predictor(heads.box_head(pooled))
             return heads.box_coder.decode(offsets, [boxes])[:, 1:], logits.softmax(dim=1)[:, 1:]
+
+
+def _found(result: dict[str, Tensor]) -> Found:
+    soft_masks = result["masks"][:, 0] if "masks" in result else None
+    return Found(result["boxes"], result["scores"], result["labels"] - 1, soft_masks)

@@ -29,40 +29,57 @@ TRACK = np.dtype(
 @dataclass(frozen=True)
 class MatSettings(ClassSettings):
     min_score: float = tunable(0.45, 0.05, 0.7)
+    """Detections with a lower score are dropped."""
     birth_score: float = tunable(0.8, 0.3, 0.95)
+    """The least score with which an unmatched detection starts a track."""
     min_iou: float = tunable(0.25, 0.1, 0.5)
+    """The least IoU between a predicted box and the detection that it takes."""
     kalman: bool = True
+    """Whether a prediction moves a box by the object's own velocity, the first half of the paper's IML."""
     camera_motion: bool = True
+    """Whether a prediction moves a box with the camera, the second half of the paper's IML."""
     camera_model: str = choice("flow", "ecc", "epipolar")
-    """How camera motion is estimated where none is given: as for every tracker, or in one of the paper's two ways."""
+    """How camera motion is estimated where none is given: from the background's flow, or in the paper's two ways."""
     boxes: str = choice("filtered", "detected")
-    """Which are shown. The paper shows the detections."""
+    """Whether a track shows its Kalman filter's box or, as in the paper, its detection's."""
     dynamic_window: bool = True
+    """Whether a lost track waits less long when it or the camera moves fast (equation 2)."""
     max_window: float = tunable(2.5, 0.3, 6, log=True)
-    """L_max, in seconds."""
+    """L_max: the most seconds that a lost track waits to be reconnected."""
     alpha: float = tunable(0.95, 0.5, 1.0)
+    """The camera's share, against that of the object's speed, in what shortens a lost track's wait."""
     camera_unit: float = tunable(30.0, 1, 300, log=True)
     """The unit of the warp's translation in the intensity of camera motion, in pixels."""
     integral_image: bool = True
+    """Whether a coarse grid (3DII) rules out far pairs before their IoU is computed. It changes no track."""
     near_online: bool = True
     """Whether `mots infer` revises past frames before it writes them. `update` is online either way."""
     fill: str = choice("cyclic", "inertia", "none")
+    """How a near-online run fills a track's gaps: smoothed from both ends, with the predictions, or not at all."""
     fill_masks: bool = False
     """Whether gaps get masks too: that of the nearer end, moved along the filled boxes."""
     backward_frames: int = 3
+    """The frames after a gap from which cyclic filling starts its backward pass."""
     min_duration: float = tunable(5 / 30, 0.0, 0.7)
-    """Tracks with fewer seconds of detections are removed."""
+    """A near-online run removes the tracks with fewer seconds of detections."""
     reid_gate: float | None = None
     """Forbids matches whose embeddings have a lower cosine similarity."""
     weights: str = "shipped"
+    """The ReID network for `reid_gate`: a file from stage=reid, or shipped."""
     public: bool = False
     """Passes detections and predictions through the box head of an R-CNN detector."""
     measurement_noise: float = tunable(0.03, 0.005, 0.2, log=True)
+    """The standard deviation of a detected centre, in box heights."""
     size_noise: float = tunable(0.05, 0.005, 0.3, log=True)
+    """The standard deviation of a detected width or height, in box heights."""
     position_drift: float = tunable(0.1, 0.01, 0.5, log=True)
+    """How far a box's place and size stray from the prediction in a second, in box heights."""
     speed_drift: float = tunable(0.13, 0.01, 2, log=True)
+    """How much an object's speed changes in a second, in box heights a second."""
     growth_drift: float = tunable(0.01, 0.001, 0.5, log=True)
+    """How much a box's rate of growth changes in a second, in box heights a second."""
     start_speed: float = tunable(0.5, 0.05, 5, log=True)
+    """The standard deviation of a new track's speed, in box heights a second."""
 
 
 @dataclass

@@ -18,17 +18,19 @@ def average_precisions(examples: list[Example], found: list[Detections], class_c
     true = []
     predicted = []
     for image, (example, detections) in enumerate(zip(examples, found)):
-        for entry, label in zip(_entries(image, example.masks.boxes, example.masks), example.labels.tolist()):
+        for entry, label in zip(_entries(image, example.boxes, example.masks), example.labels.tolist()):
             labels = range(class_count) if label == IGNORED else [label]
             true += [entry | {"category_id": class_, "iscrowd": int(label == IGNORED)} for class_ in labels]
-        assert detections.masks is not None
-        entries = _entries(image, detections.boxes, detections.masks)
+        masks = Masks.from_boxes(detections.boxes, example.masks.size) if detections.masks is None else detections.masks
+        entries = _entries(image, detections.boxes, masks)
         for entry, label, score in zip(entries, detections.classes.tolist(), detections.scores.tolist()):
             predicted.append(entry | {"category_id": label, "score": score})
+    has_masks = all(detections.masks is not None for detections in found)
+    kinds = {"box": "bbox", "mask": "segm"} if has_masks else {"box": "bbox"}
     scores: dict[str, float] = {}
     with redirect_stdout(io.StringIO()):
         sides = [_data_set(entries, examples, class_count) for entries in (true, predicted)]
-        for name, kind in (("box", "bbox"), ("mask", "segm")):
+        for name, kind in kinds.items():
             evaluation = COCOeval(*sides, kind)
             evaluation.evaluate()
             evaluation.accumulate()

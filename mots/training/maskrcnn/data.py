@@ -27,12 +27,14 @@ class InstanceSettings:
     classes: Any
     split: str
     validation_share: float
-    fold: int | None
+    fold: int | str | None
     batch_size: int
     steps_per_epoch: int | None
     """By default one pass over the images."""
     validation_images: int
     """At most, evenly spaced."""
+    masks: bool = True
+    min_visibility: float = 0.0
 
 
 class InstanceData(StageData):
@@ -46,10 +48,13 @@ class InstanceData(StageData):
             settings.fold,
             dataset=settings.dataset,
             classes=settings.classes,
+            masks=settings.masks,
+            min_visibility=settings.min_visibility,
         )
         if not examples.training or not examples.validation:
             raise file_error(examples.origin, "has too few images for both training and validation")
         self.classes = examples.classes
+        self.has_masks = settings.masks
         self.batch_size = settings.batch_size
         self.short_side = short_side
         self.training = examples.training
@@ -72,20 +77,29 @@ class InstanceData(StageData):
 
     def _augmented(self, example: Example, random: np.random.Generator) -> tuple[np.ndarray, dict[str, Any]]:
         look = Augmentation(random, active=True)
-        height, width = example.masks.size
         image = shrink(_read(example), round(self.short_side * random.uniform(*SCALES)))
         image = look.map(cv2.transform(image, look.colours), axis=1)
-        whole = np.array([0.0, 0.0, width, height])
-        masks = [cut_mask(example.masks, row, whole, image.shape[:2]) > 127 for row in range(len(example.masks))]
-        dense = look.map(np.array(masks, bool).reshape(-1, *image.shape[:2]))
-        small = Masks.from_dense(dense)
-        kept = (example.labels != IGNORED) & (small.areas > 0)
-        return image, {
-            "boxes": small.boxes[kept].astype(np.float32),
-            "labels": example.labels[kept],
-            "masks": dense[kept].view(np.uint8),
-            "ignored": dense[example.labels == IGNORED].any(axis=0),
-        }
+        size = image.shape[0], image.shape[1]
+        is_ignored = example.labels == IGNORED
+        target = {"ignored": look.map(_resized(example.masks[is_ignored], size).any(axis=0))}
+        if self.has_masks:
+            dense = look.map(_resized(example.masks[~is_ignored], size))
+            boxes = Masks.from_dense(dense).boxes
+        else:
+            boxes = example.boxes[~is_ignored] * np.tile(np.divide(size, example.masks.size)[::-1], 2)
+            if look.flip:
+                boxes[:, [0, 2]] = size[1] - boxes[:, [2, 0]]
+        has_area = (boxes[:, 2:] > boxes[:, :2]).all(axis=1)
+        if self.has_masks:
+            target["masks"] = dense[has_area].view(np.uint8)
+        labels = example.labels[~is_ignored]
+        return image, target | {"boxes": boxes[has_area].astype(np.float32), "labels": labels[has_area]}
+
+
+def _resized(masks: Masks, size: tuple[int, int]) -> np.ndarray:
+    height, width = masks.size
+    whole = np.array([0.0, 0.0, width, height])
+    return np.array([cut_mask(masks, row, whole, size) > 127 for row in range(len(masks))], bool).reshape(-1, *size)
 
 
 def _read(example: Example) -> np.ndarray:

@@ -28,12 +28,15 @@ def create_network(
     weights: str | None, data: InstanceData, pretrained: Any, frozen: list[str], **architecture: Any
 ) -> Rcnn:
     if weights is None:
-        network = create_rcnn(RcnnArchitecture(classes=data.classes, **architecture), pretrained or None)
+        wanted = RcnnArchitecture(classes=data.classes, masks=data.has_masks, **architecture)
+        network = create_rcnn(wanted, pretrained or None)
     else:
         network = read_rcnn(weights)
         network.architecture = replace(network.architecture, short_side=architecture["short_side"])
         if network.architecture.classes != data.classes:
             raise file_error(weights, f"is for {network.architecture.classes}, and the data has {data.classes}")
+        if network.architecture.masks != data.has_masks:
+            raise file_error(weights, f"was trained with data.masks={str(network.architecture.masks).lower()}")
     freeze(network, frozen)
     return network
 

@@ -16,11 +16,12 @@ from mots.viz.heat_maps import heat_picture
 class SamotModule(StageModule):
     kind = "samot"
 
-    def __init__(self, network: SamotNetwork, loss: Loss) -> None:
+    def __init__(self, network: SamotNetwork, loss: Loss, learns_offset: bool = True) -> None:
+        """Equation 8 has no offset: it only scales a cosine."""
         super().__init__(network, loss)
         # These turn a cosine into a logit.
         self.eta = nn.Parameter(torch.tensor(10.0))
-        self.eta_centre = nn.Parameter(torch.tensor(0.5))
+        self.eta_centre = nn.Parameter(torch.tensor(0.5 if learns_offset else 0.0), requires_grad=learns_offset)
 
     def forward(self, batch: dict[str, Tensor]) -> Outputs:
         crops = batch["crops"]
