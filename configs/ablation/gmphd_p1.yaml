@@ -1,5 +1,5 @@
 # @package _global_
-# p1: the GMPHD filter alone.
+# GMPHD with our values: the filter alone, and the papers' product fusion.
 defaults:
   - override /tracker: gmphd
 

@@ -1,5 +1,5 @@
 # @package _global_
-# p2: appearance in S2TA.
+# GMPHD with our values: appearance in S2TA. It differs from p1 in its fusion too, so compare it with gmphd_p1_overlap.
 defaults:
   - override /tracker: gmphd
 

@@ -1,5 +1,5 @@
 # @package _global_
-# p3: merging by box IoU.
+# GMPHD with our values: appearance in S2TA, and merging by box IoU.
 defaults:
   - override /tracker: gmphd
 

@@ -1,5 +1,5 @@
 # @package _global_
-# p4: merging by mask IoU.
+# GMPHD with our values: appearance in S2TA, and merging by mask IoU.
 defaults:
   - override /tracker: gmphd
 

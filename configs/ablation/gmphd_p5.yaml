@@ -1,5 +1,5 @@
 # @package _global_
-# p5: T2TA, with multi-scale KCF.
+# GMPHD with our values: T2TA with multi-scale KCF, which is MAF_HDA's p5.
 defaults:
   - override /tracker: gmphd
 

@@ -1,5 +1,5 @@
 # @package _global_
-# p6: the final model, with fixed-window KCF2. Our default.
+# GMPHD's default: T2TA with KCF2 on blanked crops, which is p6 in both papers.
 defaults:
   - override /tracker: gmphd
 

@@ -1,5 +1,5 @@
 # @package _global_
-# GMPHD_MAF's variant that leaves the background in the box.
+# GMPHD with our values: T2TA with the background left in the box, which is GMPHD_MAF's p5.
 defaults:
   - override /tracker: gmphd
 

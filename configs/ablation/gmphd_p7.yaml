@@ -1,5 +1,5 @@
 # @package _global_
-# p7: SiamRPN in place of KCF.
+# GMPHD with our values: SiamRPN in place of KCF, which is MAF_HDA's p7.
 defaults:
   - override /tracker: gmphd
 

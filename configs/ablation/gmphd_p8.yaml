@@ -1,5 +1,5 @@
 # @package _global_
-# p8: DaSiamRPN in place of KCF.
+# GMPHD with our values: DaSiamRPN in place of KCF, which is MAF_HDA's p8.
 defaults:
   - override /tracker: gmphd
 

@@ -1,5 +1,5 @@
 # @package _global_
-# MAT, table 1: the Kalman filter, a fixed window of 10 frames, inertial filling.
+# MAT with our values: the Kalman filter, a fixed window of a third of a second, and inertial filling.
 defaults:
   - override /tracker: mat
 

@@ -1,5 +1,5 @@
 # @package _global_
-# MAT, table 1: camera motion in place of the Kalman prediction.
+# MAT with our values: camera motion, given or from the flow, in place of the Kalman prediction.
 defaults:
   - override /tracker: mat
 

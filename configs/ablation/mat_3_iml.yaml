@@ -1,5 +1,5 @@
 # @package _global_
-# MAT, table 1: both.
+# MAT with our values: the Kalman prediction and camera motion, in a fixed window of a third of a second.
 defaults:
   - override /tracker: mat
 

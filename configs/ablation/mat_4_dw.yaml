@@ -1,5 +1,5 @@
 # @package _global_
-# MAT, table 1: with the dynamic window.
+# MAT with our values: the dynamic window, and inertial filling.
 defaults:
   - override /tracker: mat
 

@@ -1,5 +1,5 @@
 # @package _global_
-# MAT, table 1: with cyclic filling. Our default.
+# MAT's default: the dynamic window, and cyclic filling.
 defaults:
   - override /tracker: mat
 

@@ -1,5 +1,5 @@
 # @package _global_
-# MAT, figure 4: cyclic filling in a fixed window of the same length.
+# MAT with our values: cyclic filling in a window that is fixed at its longest.
 defaults:
   - override /tracker: mat
 

@@ -1,5 +1,5 @@
 # @package _global_
-# SAMOT, figure 6: association by appearance alone.
+# SAMOT without motion: association by appearance alone.
 defaults:
   - override /tracker: samot
 

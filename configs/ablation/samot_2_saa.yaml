@@ -1,5 +1,5 @@
 # @package _global_
-# SAMOT, figure 6: switcher-aware association.
+# SAMOT without motion: switcher-aware association, with our thresholds, gate and first claim.
 defaults:
   - override /tracker: samot
 

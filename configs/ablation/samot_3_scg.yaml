@@ -1,5 +1,5 @@
 # @package _global_
-# SAMOT, figure 6: with the spatial conflict graph. The paper's method.
+# SAMOT without motion: samot_2_saa and the conflict graph. paper=samot is the paper's method.
 defaults:
   - override /tracker: samot
 

@@ -1,5 +1,5 @@
 # @package _global_
-# With camera motion, a motion prior, and the decision-maker for all lost targets. Our default.
+# SAMOT's default: with camera motion, a motion prior, and the decision-maker for all lost targets.
 defaults:
   - override /tracker: samot
 

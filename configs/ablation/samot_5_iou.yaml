@@ -1,5 +1,5 @@
 # @package _global_
-# The same with IoU in place of the association network.
+# SAMOT's default with IoU in place of the association network.
 defaults:
   - override /tracker: samot
 

@@ -1,5 +1,5 @@
 # @package _global_
-# SORTS, table 3: box IoU, which is about SORT.
+# SORTS with our values: box IoU, which is about SORT.
 defaults:
   - override /tracker: sorts
 

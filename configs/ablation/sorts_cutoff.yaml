@@ -1,5 +1,5 @@
 # @package _global_
-# SORTS, table 3: with the leg cut-off. Our default.
+# SORTS' default: mask IoU with the leg cut-off.
 defaults:
   - override /tracker: sorts
 

@@ -1,5 +1,5 @@
 # @package _global_
-# SORTS, table 3: mask IoU, without the leg cut-off.
+# SORTS with our values: mask IoU, without the leg cut-off.
 defaults:
   - override /tracker: sorts
 

@@ -1,2 +1,3 @@
 # @package tracker
+# gmphd tracks on motion alone.
 appearance: none

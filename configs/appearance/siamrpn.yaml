@@ -1,2 +1,3 @@
 # @package tracker
+# gmphd compares looks by the Siamese network.
 appearance: siamrpn
