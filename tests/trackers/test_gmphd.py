@@ -72,3 +72,19 @@ def test_gmphd_lets_appearance_overrule_position(settings, expected):
     places = [[person(100), person(124)]] * 3 + [[person(114), person(110)]]
     frames = [Detections(boxes, embeddings=np.eye(2)) for boxes in places]
     assert ids_over(create_tracker("gmphd", merge="none", **settings), frames)[-1] == expected
+
+
+@pytest.mark.parametrize(
+    ("settings", "vector", "last_id"),
+    [
+        ({}, [1, 0], 1),
+        ({"f_pm": 1e-5}, [1, 0], 2),
+        ({"f_pm": 1e-5, "f_appr": 0.85}, [0.9, 0.436], 1),
+        ({"f_pm": 1e-5, "f_appr": 0.85}, [0.8, 0.6], 2),
+    ],
+)
+def test_f_pm_forbids_an_unlikely_step_and_f_appr_allows_it_again(settings, vector, last_id):
+    """With a variance of 25 * 3.5 in x and 100 * 3.5 in y, a step of 30 pixels has the density 5.3e-6."""
+    paper = {"appearance": "reid", "fusion": "product", "noise_x": 5.0, "noise_y": 10.0, "t2ta": False}
+    frames = [Detections([person(100)], embeddings=[[1, 0]]), Detections([person(130)], embeddings=[vector])]
+    assert ids_over(create_tracker("gmphd", **paper, **settings), frames)[-1] == [last_id]

@@ -143,3 +143,35 @@ def test_the_shipped_network_takes_each_input_for_what_it_is():
             similarities=torch.tensor(similarities),
         )
     assert adapter.decide(heat_maps, detection_maps, similarities) == pytest.approx(logits.sigmoid().numpy(), abs=0.02)
+
+
+@pytest.mark.parametrize(("first_claim", "last_id"), [(True, 1), (False, 2)])
+def test_without_the_first_claim_a_lost_target_can_win_a_visible_ones_detection(first_claim, last_id):
+    class ForTheSecond(ScriptedNetwork):
+        def decide(self, switcher_maps, detection_maps, similarities):
+            return 1 - similarities[:, 0]  # a frame's first detection has the first target's feature
+
+    tracker = create_tracker("samot", network=ForTheSecond(True), first_claim=first_claim, reliable=1.0, **PAPER)
+    tracker.update(Detections([person(100), person(125)]), IMAGE)
+    tracker.state.targets[1].unseen = 0.1
+    assert ids_over(tracker, [[person(100)]], IMAGE) == [[last_id]]
+
+
+@pytest.mark.parametrize(("gate", "last_id"), [(True, 2), (False, 1)])
+def test_without_the_gate_any_detection_in_the_region_is_a_candidate(gate, last_id):
+    settings = PAPER | {"association": "appearance", "reliable": 1.0, "gate_candidates": gate}
+    tracker = create_tracker("samot", network=ScriptedNetwork(), **settings)
+    assert ids_over(tracker, [[person(100)], [person(145)], [person(340)]], IMAGE) == [[1], [last_id], [last_id + 1]]
+
+
+def test_the_fpn_moves_and_hides_shown_boxes_and_leaves_the_targets_alone():
+    class BoxHead:
+        def regress(self, frame, proposals):
+            return Detections(proposals.boxes + 30, [0.9, 0.2])
+
+    tracker = create_tracker("samot", network=ScriptedNetwork(), box_head=BoxHead(), refine_boxes=True, **PAPER)
+    for _ in range(2):
+        tracks = tracker.update(Detections([person(100), person(300)]), IMAGE)
+        assert tracks.ids.tolist() == [1] and tracks.boxes.tolist() == [person(130, 130)]
+    with pytest.raises(InputError, match="detector=maskrcnn"):
+        create_tracker("samot", refine_boxes=True)

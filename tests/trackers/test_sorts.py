@@ -87,3 +87,44 @@ def test_a_stored_dead_track_keeps_its_released_names_and_is_revived(tmp_path):
     second = create_tracker("sorts_rreid", fps=10, max_age=0.1)
     second.load_state(tmp_path / "state")
     assert ids_over(second, [Detections([person(600)], embeddings=[[1, 0]])] * 3)[-1] == [1]
+
+
+class ConstantEmbedder:
+    crop_size = (64, 32)
+    revival_similarity = 0.5
+
+    def __init__(self):
+        self.masks = []
+
+    def embed(self, crops):
+        self.masks += list(crops[..., 3])
+        return np.ones((len(crops), 1))
+
+
+@pytest.mark.parametrize(
+    ("pooling", "before", "after", "last_id"),
+    [
+        ("nearest", "full", "full", 1),
+        ("nearest", "thin", "full", 2),
+        ("nearest", "full", "thin", 2),
+        ("soft", "thin", "thin", 1),
+    ],
+)
+def test_a_mask_that_vanishes_when_shrunk_gives_no_vector(pooling, before, after, last_id):
+    def seen(kind, left):
+        mask = np.zeros((1, 300, 400), bool)
+        mask[0, 50:210, left : left + 80] = True
+        if kind == "thin":
+            mask[0, 52:208, left + 2 : left + 78] = False
+        else:
+            mask[0, 50:123, left : left + 33] = False
+        return Detections(masks=mask)
+
+    embedder = ConstantEmbedder()
+    tracker = create_tracker("sorts_rreid", fps=10, max_age=0.1, pooling=pooling, embedder=embedder)
+    frames = [seen(before, 50)] * 5 + [[]] * 4 + [seen(after, 250)] * 3
+    assert ids_over(tracker, frames, np.zeros((300, 400, 3), np.uint8))[-1] == [last_id]
+    if pooling == "nearest" and last_id == 1:
+        cells = np.full((16, 8), 255)
+        cells[:7, :3] = 0
+        assert (embedder.masks[0] == np.kron(cells, np.ones((4, 4)))).all()

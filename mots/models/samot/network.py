@@ -18,6 +18,7 @@ SIMILARITIES = 4  # of a detection to the target, its history, the switcher, and
 class SamotArchitecture:
     reid: dict[str, Any]
     correlation_channels: int
+    """Of the projections before the correlation. With 0 there are none, as in the paper."""
 
 
 def _projection(inputs: int, outputs: int) -> nn.Sequential:
@@ -39,6 +40,18 @@ class SwitcherHeatMapGenerator(nn.Module):
         regions = [project(level) for project, level in zip(self.of_regions, regions)]
         responses = [correlate(template, region).sum(dim=1) for template, region in zip(templates, regions)]
         return self.gain * torch.stack(responses).mean(dim=0) + self.bias
+
+
+class PlainHeatMapGenerator(nn.Module):
+    """Equation 7 on the backbone's own maps. They are never negative, so the responses are centred for the sigmoid."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.centring = nn.BatchNorm2d(1)
+
+    def forward(self, templates: list[Tensor], regions: list[Tensor]) -> Tensor:
+        responses = [correlate(template, region).sum(dim=1) for template, region in zip(templates, regions)]
+        return self.centring(torch.stack(responses).mean(dim=0)[:, None])[:, 0]
 
 
 class DecisionMaker(nn.Module):
@@ -85,7 +98,9 @@ class SamotNetwork(nn.Module):
         self.crop_size = (reid.height, reid.width)
         self.backbone = reid.create_backbone(range(min(-LEVELS, reid.finest_level), 0))
         self.appearance = AppearanceHead(self.backbone.channels, reid.parts)
-        self.heat_map = SwitcherHeatMapGenerator(self.backbone.channels[-LEVELS:], architecture.correlation_channels)
+        projected = architecture.correlation_channels
+        channels = self.backbone.channels[-LEVELS:]
+        self.heat_map = SwitcherHeatMapGenerator(channels, projected) if projected else PlainHeatMapGenerator()
         self.decision_maker = DecisionMaker()
         self.classifier = BinaryClassifier(self.backbone.channels[-2])
 
