@@ -50,7 +50,8 @@ def result_with(tmp_path, monkeypatch):
 
 def test_ultralytics_boxes_keypoints_and_padded_masks(result_with):
     masks = np.zeros((2, 96, 160))  # half the image's size, with 13 rows of padding above and below
-    masks[0, 23:73, 5:25] = masks[1, 23:68, 80:95] = 1
+    masks[0, 23:73, 5:25] = 1
+    masks[1, 23:68, 80:95] = 1
     keypoints = np.full((2, 17, 3), 0.75)
     result = result_with(boxes=ROWS, masks=masks, keypoints=keypoints)
     detections = adapters.from_ultralytics([result])

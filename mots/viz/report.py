@@ -45,7 +45,7 @@ def _template() -> Template:
 
 
 def mode_of(run: Run) -> str | None:
-    """Earlier reports state it only with their scores."""
+    """Online, near-online or offline. Reports of release 0.1.0 state that only among their scores."""
     return run.get("mode") or (run["metrics"] or {}).get("mode")
 
 

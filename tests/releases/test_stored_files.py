@@ -156,7 +156,8 @@ def test_the_other_stages_take_their_folders_back(repeat, monkeypatch, stage):
 def test_weight_files_give_every_tensor(kind):
     from mots.models.weights import read_weights
 
-    tensors, stored = read_weights(f"{kind}.safetensors", kind).tensors, load_file(f"{kind}.safetensors")
+    tensors = read_weights(f"{kind}.safetensors", kind).tensors
+    stored = load_file(f"{kind}.safetensors")
     assert tensors.keys() == stored.keys() and all((tensors[name].numpy() == stored[name]).all() for name in stored)
 
 

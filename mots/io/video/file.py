@@ -71,7 +71,8 @@ class VideoFootage:
         damaged = []
         rescaled = []
         with closing(self._pictures(frames.start)) as pictures:
-            latest = upcoming = next(pictures, None)
+            upcoming = next(pictures, None)
+            latest = upcoming
             for index in frames:
                 while upcoming is not None and upcoming[0] <= index:
                     latest = upcoming

@@ -141,7 +141,7 @@ def _looks_plain(packets: np.ndarray, recording_of: np.ndarray) -> bool:
 
 
 def _begins_with(shown: np.ndarray, open_video: Opener) -> bool:
-    """Not so if the first pictures lean on ones that were cut off, or if each takes two packets, one for each field."""
+    """Whether the first packets are the first frames. Not if those lean on cut-off ones, or come as two fields."""
     with open_video() as (container, stream):
         stream.codec_context.options = {"skip_loop_filter": "all"}
         pictures = islice(decode_numbered(container, stream), PROBED_FRAMES)

@@ -39,7 +39,7 @@ class Hindsight:
 
     def __init__(self, tracker: Tracker, seconds: float | str | None = "all", **settings: Any) -> None:
         """With 0 seconds, only what the tracker's own settings ask for is done: MAT's `near_online`."""
-        from mots.trackers.mat import Mat, NearOnline  # it borrows masks through this package
+        from mots.trackers.mat import Mat, NearOnline  # here, since that module imports this package
 
         known = [setting.name for setting in fields(HindsightSettings)]
         for name in settings.keys() - known:
@@ -64,11 +64,12 @@ class Hindsight:
 
     @property
     def mode(self) -> str:
-        """How scores of the revised tracks are to be marked."""
+        """How scores of the revised tracks are to be marked: online, near-online or offline."""
         return "offline" if self.seconds else "near-online" if self._near_online else "online"
 
     @property
     def events(self) -> dict[str, int]:
+        """Counts of what it has changed, for the log."""
         return dict(+self._window.events)
 
     def push(self, tracks: Tracks, detections: Detections | ArrayLike | None = None) -> list[Tracks]:
