@@ -1,23 +1,18 @@
-"""The guide's loss and stage, from a folder outside the package."""
+"""The guides' loss and stage, from a folder outside the package."""
 
-import re
 import sys
-from pathlib import Path
 
 import pytest
 import torch
 
 from mots.models.weights import read_weights
+from tests.docs.pages import save_files_of
 from tests.training.tiny import TINY, validation
-
-GUIDE = Path(__file__).parents[2] / "docs/guides/add-a-stage.md"
 
 
 @pytest.fixture(autouse=True)
 def users_folder(tmp_path, monkeypatch):
-    for name, content in re.findall(r"```\w+\n# (\S+)\n(.*?)```", GUIDE.read_text(), re.DOTALL):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text(content)
+    save_files_of(["add-a-loss.md", "add-a-stage.md"], tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
 
