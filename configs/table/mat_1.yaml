@@ -10,6 +10,7 @@ common:
   detector.min_score: 0.05
   detector.classes: [pedestrian]
   source: ${data.mot17}/train
+  detections: ${data.mot17}/train  # the public ones, though a detector is named
   tracker.public: true
   tracker.dynamic_window: false
   tracker.max_window: 0.3333  # 10 frames

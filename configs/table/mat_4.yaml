@@ -14,5 +14,10 @@ common:
     train: {source: "${data.mot16}/train"}
 
 rows:
-  public: {tracker.public: true, published: [67.7, 69.6, 6337, 52234, 379]}
+  public:
+    tracker.public: true
+    submit:  # with the public detections, though a detector is named
+      test: {source: "${data.mot16}/test", detections: "${data.mot16}/test"}
+      train: {source: "${data.mot16}/train", detections: "${data.mot16}/train"}
+    published: [67.7, 69.6, 6337, 52234, 379]
   private: {published: [70.5, 63.8, 11318, 41592, 928]}

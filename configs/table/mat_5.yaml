@@ -14,5 +14,10 @@ common:
     train: {source: "${data.mot17}/train"}
 
 rows:
-  public: {tracker.public: true, published: [67.1, 69.2, 22756, 161547, 1279]}
+  public:
+    tracker.public: true
+    submit:  # with the public detections, though a detector is named
+      test: {source: "${data.mot17}/test", detections: "${data.mot17}/test"}
+      train: {source: "${data.mot17}/train", detections: "${data.mot17}/train"}
+    published: [67.1, 69.2, 22756, 161547, 1279]
   private: {published: [69.5, 63.1, 30660, 138741, 2844]}

@@ -120,6 +120,8 @@ def test_the_rows_of_a_table_differ_and_set_only_what_their_tracker_takes(name):
         runs.add(json.dumps(steps, sort_keys=True))
         for keys in (keys for keys in steps if "paper" in keys):
             settings = {key.partition(".")[2]: value for key, value in keys.items() if key.startswith("tracker.")}
+            if settings.get("public") or settings.get("refine_boxes"):  # else the named detector would also detect
+                assert keys["detections"] == keys["source"]
             tracker = papers_tracker(keys["paper"])
             tracker_type(tracker).settings_type(**arguments_of(tracker) | settings)
     assert len(runs) == len(rows)
