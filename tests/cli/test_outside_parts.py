@@ -1,26 +1,20 @@
 """A new part is one file and one config. The examples are those of the guides."""
 
-import re
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from mots import Detections, InputError, create_tracker
+from tests.docs.pages import save_files_of
 from tests.pipeline.parts import LENGTH, write_film
 from tests.pipeline.runs import metrics, rows_of
-
-GUIDES = Path(__file__).parents[2] / "docs/guides"
 
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     """A user's folder with the guides' files and a film."""
-    pages = "".join((GUIDES / name).read_text() for name in ("add-a-detector.md", "add-a-tracker.md"))
-    for name, content in re.findall(r"```\w+\n# ([\w/]+\.(?:py|yaml))\n(.*?)```", pages, re.DOTALL):
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(content)
+    save_files_of(["add-a-detector.md", "add-a-tracker.md", "add-a-network.md"], tmp_path)
     write_film(tmp_path / "film")
     monkeypatch.setenv("MOTS_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr(sys, "path", list(sys.path))
