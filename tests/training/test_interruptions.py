@@ -37,6 +37,15 @@ def interrupt(cli, monkeypatch):
     return run
 
 
+@pytest.fixture
+def ctrl_c():
+    """A shell starts a background job with SIGINT ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize("name, code", [("SIGTERM", 143), ("SIGINT", 130)])
 def test_a_signal_exits_non_zero_with_a_command_that_resumes(interrupt, unbroken, capsys, tmp_path, name, code):
     handlers = [signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)]

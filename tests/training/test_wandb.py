@@ -32,7 +32,8 @@ def home(monkeypatch, tmp_path):
 
 
 def log_in(home, file_name=".netrc"):
-    (home / file_name).write_text(f"machine {HOST}\n  login user\n  password {'0' * 40}\n")
+    machines = (HOST, HOST.partition(":")[0])  # older versions of wandb look the host up without its port
+    (home / file_name).write_text("".join(f"machine {name} login user password {'0' * 40}\n" for name in machines))
 
 
 def test_without_a_login_the_run_is_offline_and_holds_the_values(cli, capsys):
