@@ -65,7 +65,7 @@ def _steps_of_row(entries: Keys, config: Keys, folder: Path) -> list[Step]:
 def trainings_for(steps: list[Step], config: Keys) -> list[Step]:
     """Those of the recipes whose weights the steps use, each after the one that it starts from."""
     used = [value for step in steps for value in step.keys.values()]
-    trainings = []
+    trainings: list[Step] = []
     for recipe in config["recipes"].values():
         if f"{recipe['output']}/weights.safetensors" in used:
             training = Step("train", _dotted(recipe) | _dotted(config["train"]))
@@ -84,7 +84,7 @@ def refuse_missing_data(steps: list[Step], data: Keys) -> None:
 
 
 def _dotted(keys: Keys) -> Keys:
-    flat = {}
+    flat: Keys = {}
     for key, value in keys.items():
         if isinstance(value, dict):
             flat |= {f"{key}.{inner}": item for inner, item in _dotted(value).items()}
