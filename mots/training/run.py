@@ -24,6 +24,7 @@ from mots.viz.wandb_run import finish_wandb
 
 log = logging.getLogger(__name__)
 NEEDLESS_ADVICE = (
+    "The epoch parameter in",  # which SequentialLR itself passes, in older versions of torch
     "many workers",
     "logging interval",
     "in eval mode",
