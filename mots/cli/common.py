@@ -60,7 +60,7 @@ def fields_in(config: dict[str, Any], kind: type) -> dict[str, Any]:
 
 
 def inputs_of(config: dict[str, Any]) -> Inputs:
-    paths = {key: _absolute(config[key]) for key in ("detections", "camera_motion")}
+    paths: dict[str, Any] = {key: _absolute(config[key]) for key in ("detections", "camera_motion")}
     return Inputs(**fields_in(config, Inputs) | paths)
 
 

@@ -4,6 +4,8 @@ A string lists the lengths of alternating stretches of background and foreground
 stored as its difference from the one two before. Each number is split into signed 5-bit groups, one per character.
 """
 
+from typing import Any
+
 import numpy as np
 
 from mots.jit import kernel, leaf
@@ -30,10 +32,10 @@ def _decode_one(text: np.ndarray, at: int, stop: int, runs: Runs, mask: int) -> 
     """Returns 0 or a fault. Unsigned indices spare Numba the test for negative ones."""
     used = runs.offsets[mask]
     pixels = runs.height * runs.width
-    position = 0
+    position: Any = 0
     column_end = 0
     count = 0
-    previous = 0
+    previous: Any = 0
     before_previous = 0
     while at < stop:
         group = np.int64(text[np.uint64(at)]) - FIRST_CHARACTER

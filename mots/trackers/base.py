@@ -76,6 +76,8 @@ class Tracker:
     keeps_history: ClassVar[bool] = False
     """Set this if `step` fills in `velocities`, `ages` and `ended`, and you implement `extrapolate` and `end_tracks`.
     Otherwise a ledger of the shown tracks does all that, for a few microseconds a frame."""
+    _common: Common
+    _silence: "Silence | None"
 
     def __init__(
         self,
@@ -201,7 +203,7 @@ class Tracker:
         """As new: forgets the tracks and the clock, and ids start at 1 again."""
         self._common = Common(image_size=self._given_size)
         self._state = self.new_state()
-        self._silence: Silence | None = None
+        self._silence = None
         self._was_loaded = False
         self.last_motion = (1 / self.fps, STILL)
         """The seconds and the warp that led into the latest frame."""

@@ -7,7 +7,7 @@ from functools import cache
 from inspect import get_annotations
 from numbers import Real
 from types import SimpleNamespace
-from typing import Any, NamedTuple, get_type_hints
+from typing import Any, NamedTuple, cast, get_type_hints
 
 import numpy as np
 
@@ -39,7 +39,7 @@ def under_floor(detections: Detections, name: str, floor: float) -> str:
 @cache
 def setting_types(settings_type: type) -> dict[str, Any]:
     """Each setting's type, also where `from __future__ import annotations` has left it as text."""
-    types = {}
+    types: dict[str, Any] = {}
     for setting in fields(settings_type):
         owner = next(base for base in settings_type.__mro__ if setting.name in get_annotations(base))
         namespace = getattr(sys.modules.get(owner.__module__), "__dict__", {})
@@ -56,7 +56,7 @@ class Settings:
     """Subclass it as a frozen dataclass, with a default for each setting. Numbers and switches are checked."""
 
     def __post_init__(self) -> None:
-        types = setting_types(type(self))
+        types = setting_types(cast(type, type(self)))
         for setting in fields(self):
             value = getattr(self, setting.name)
             kind = types[setting.name]
@@ -78,7 +78,7 @@ class Settings:
 
     def as_record(self) -> np.ndarray:
         """The numbers and switches as a structured array of one element, which compiled code can read by name."""
-        names = [name for name, kind in setting_types(type(self)).items() if kind in (int, float, bool)]
+        names = [name for name, kind in setting_types(cast(type, type(self))).items() if kind in (int, float, bool)]
         record_type = np.dtype([(name, float) for name in names], align=True)
         return np.array([tuple(getattr(self, name) for name in names)], record_type)
 

@@ -18,9 +18,7 @@ def as_read(argument, *flags):
     return list(override.sweep_iterator()) if override.is_sweep_override() else override.value()
 
 
-@pytest.mark.parametrize(
-    "key", ["source", "output", "tracker.weights", "+data_sets.a.source", "data.detections"]
-)
+@pytest.mark.parametrize("key", ["source", "output", "tracker.weights", "+data_sets.a.source", "data.detections"])
 def test_a_path_arrives_as_it_was_typed(key):
     assert [as_read(f"{key}={name}") for name in AWKWARD] == AWKWARD
 

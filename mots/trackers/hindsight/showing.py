@@ -1,5 +1,7 @@
 """Decides which of the doubtful rows are shown: those in gaps, and sightings with few others of their chain around."""
 
+from typing import Any
+
 import numpy as np
 
 from mots.jit import inner, inner_kernel, kernel
@@ -72,7 +74,7 @@ def _support(
     sightings: np.ndarray, rows: np.ndarray, chain_edges: np.ndarray, frames: np.ndarray, interval: float
 ) -> np.ndarray:
     """A chain counts as seen in all that lies outside the window."""
-    support = np.empty(len(sightings), SUPPORT)
+    support: Any = np.empty(len(sightings), SUPPORT)
     total = 0.0
     squares = 0.0
     for sighting in sightings:

@@ -145,7 +145,8 @@ def _false_alarms(found: DetectionTable, clip: Clip, random: Random) -> Detectio
 def _finish(parts: list[DetectionTable], clip: Clip, random: Random) -> DetectionTable:
     """Clips the boxes to the image, and applies a threshold and NMS."""
     names = ("frames", "boxes", "scores", "classes")
-    found = DetectionTable(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+    frames, boxes, scores, classes = (np.concatenate([getattr(part, name) for part in parts]) for name in names)
+    found = DetectionTable(frames, boxes, scores, classes)
     whole_areas = areas_of(found.boxes)
     if clip.image_size and random.random() < 0.7:
         found.boxes = found.boxes.clip(0, clip.image_size[::-1] * 2)

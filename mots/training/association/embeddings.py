@@ -11,7 +11,8 @@ from mots.training.association.detector import cover_of
 
 def with_embeddings(clip: Clip, random: Random) -> Clip:
     """Where they are clear, an object that comes back from hiding is at times a stranger in its place."""
-    assert clip.detections is not None
+    found = clip.detections
+    assert found is not None
     is_clear = random.random() < 0.4
     if is_clear:
         objects = clip.objects
@@ -19,7 +20,7 @@ def with_embeddings(clip: Clip, random: Random) -> Clip:
         is_back = np.diff(objects.frames[order], prepend=0) > 2
         is_new = (np.diff(objects.ids[order], prepend=-1) != 0) | (is_back & (random.random(len(order)) < 0.4))
         clip = replace(clip, objects=replace(objects, ids=np.cumsum(is_new)[np.argsort(order)]))
-    return replace(clip, detections=replace(clip.detections, embeddings=_embed(clip, is_clear, random)))
+    return replace(clip, detections=replace(found, embeddings=_embed(clip, is_clear, random)))
 
 
 def _embed(clip: Clip, is_clear: bool, random: Random) -> np.ndarray:

@@ -44,9 +44,9 @@ def _belt(random: Random, setting: Setting) -> np.ndarray:
 
 def _balls(random: Random, setting: Setting) -> np.ndarray:
     """A few small things that fly many times their size, and bounce off the edges or leave."""
-    count = random.integers(1, 5)
+    count = int(random.integers(1, 5))
     velocities = log_uniform(random, 0.3, 3.5) * np.array([_direction(random) for _ in range(count)])
-    frames = np.arange(setting.length)[None, :, None]
+    frames = np.arange(setting.length, dtype=float)[None, :, None]
     if random.random() < 0.5:
         frames = frames - random.uniform(0, setting.length, (count, 1, 1))
     pull = random.choice([0, 1]) * random.uniform(0, 0.02) * _direction(random)
@@ -59,7 +59,7 @@ def _balls(random: Random, setting: Setting) -> np.ndarray:
 
 def _swarm(random: Random, setting: Setting) -> np.ndarray:
     """Restless things that turn at random."""
-    count = random.integers(2, 30)
+    count = int(random.integers(2, 30))
     speed = min(log_uniform(random, 0.5, 10) / setting.fps, 0.5)
     memory = max(0.5 ** (1 / (setting.fps * log_uniform(random, 0.15, 2))), 0.6)
     velocities = speed * drifting(random, (setting.length, count, 2), memory)
@@ -69,7 +69,7 @@ def _swarm(random: Random, setting: Setting) -> np.ndarray:
 
 def _traffic(random: Random, setting: Setting) -> np.ndarray:
     """Things that cross the view on lanes, in both directions."""
-    count = random.integers(1, 30)
+    count = int(random.integers(1, 30))
     roads = np.array([_direction(random), _direction(random)])[random.integers(0, 2, count)]
     lanes = random.integers(-3, 3, count)
     speeds = min(log_uniform(random, 0.5, 12) / setting.fps, random.uniform(0.6, 2.2)) * np.where(lanes < 0, -1, 1)
@@ -82,7 +82,7 @@ def _traffic(random: Random, setting: Setting) -> np.ndarray:
 
 def _parking(random: Random, setting: Setting) -> np.ndarray:
     """Things that mostly stand still."""
-    count = random.integers(1, 14)
+    count = int(random.integers(1, 14))
     urge = drifting(random, (setting.length, count), 0.995) + random.normal(-1, 1, count)
     speeds = urge.clip(0, 1) * min(log_uniform(random, 0.3, 4) / setting.fps, 0.6)
     directions = np.array([_direction(random) for _ in range(count)])
@@ -94,7 +94,7 @@ def _parking(random: Random, setting: Setting) -> np.ndarray:
 
 def _convoy(random: Random, setting: Setting) -> np.ndarray:
     """Things that keep so close together that their boxes overlap, as those of long ones on a diagonal do."""
-    count = random.integers(1, 5)
+    count = int(random.integers(1, 5))
     velocity = log_uniform(random, 0.003, 0.1) * _direction(random)
     frames = np.arange(setting.length)[:, None] - setting.length / 2
     offsets = np.arange(count)[:, None, None] * log_uniform(random, 0.12, 1.2) * _direction(random)

@@ -40,18 +40,20 @@ def vary(clip: Clip, simulated_share: float, random: Random) -> Clip:
         found = detect(clip, random)
     else:
         found = _altered(clip.detections, random)
-    clip = replace(clip, detections=_rescored(found, random))
+    found = _rescored(found, random)
     if random.random() < 0.04:  # a loop that passes no detections on the frames that its detector skips
-        clip = replace(clip, detections=clip.detections[clip.detections.frames % random.integers(2, 7) == 0])
+        found = found[found.frames % random.integers(2, 7) == 0]
+    clip = replace(clip, detections=found)
     if random.random() < 0.3:
         clip = replace(clip, warps=None)
     if random.random() < 0.5:
         clip = replace(clip, times=clip.times * log_uniform(random, 0.65, 1.5))
-    if clip.detections.masks is None and random.random() < 0.4:
+    if found.masks is None and random.random() < 0.4:
         clip = _stretched(clip, log_uniform(random, 0.4, 2.5))
-    if clip.detections.embeddings is not None and random.random() < 0.5:
-        clip.detections.embeddings = None
-    elif clip.detections.embeddings is None and len(clip.objects) and random.random() < 0.2:
+    if found.embeddings is not None and random.random() < 0.5:
+        assert clip.detections is not None
+        clip = replace(clip, detections=replace(clip.detections, embeddings=None))
+    elif found.embeddings is None and len(clip.objects) and random.random() < 0.2:
         clip = with_embeddings(clip, random)
     return clip if random.random() < 0.7 else replace(clip, image_size=None)
 
@@ -94,6 +96,7 @@ def _rescored(found: DetectionTable, random: Random) -> DetectionTable:
 
 def _stretched(clip: Clip, factor: float) -> Clip:
     """Wider or narrower."""
+    assert clip.detections is not None
     scale = np.array([factor, 1, factor, 1])
     warps = None if clip.warps is None else clip.warps * np.array([[1, factor, factor], [1 / factor, 1, 1]])
     return replace(

@@ -81,7 +81,7 @@ class InstanceData(StageData):
         image = look.map(cv2.transform(image, look.colours), axis=1)
         size = image.shape[0], image.shape[1]
         is_ignored = example.labels == IGNORED
-        target = {"ignored": look.map(_resized(example.masks[is_ignored], size).any(axis=0))}
+        target = {"ignored": look.map(np.asarray(_resized(example.masks[is_ignored], size).any(axis=0)))}
         if self.has_masks:
             dense = look.map(_resized(example.masks[~is_ignored], size))
             boxes = Masks.from_dense(dense).boxes
