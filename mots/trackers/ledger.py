@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mots.jit import inner, kernel
 from mots.ops.kalman import Record
@@ -53,7 +54,7 @@ class Ledger:
         self.entries["unshown"] = np.inf
         self.count = len(ids)
 
-    def complete(self, tracks: Tracks, live_ids: np.ndarray | None, elapsed: float, warp: np.ndarray) -> None:
+    def complete(self, tracks: Tracks, live_ids: ArrayLike | None, elapsed: float, warp: np.ndarray) -> None:
         """Notes a frame's tracks, and fills in what they lack. Without `live_ids` no id ends."""
         shown = len(tracks.ids)
         if self.count + shown > len(self.entries):
