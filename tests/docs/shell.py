@@ -14,7 +14,7 @@ from mots.targets import CONFIGS
 from tests.docs.pages import ROOT
 
 NEEDS_THE_OUTSIDE = re.compile(
-    r"\$MOTS_DATA|^(suite|experiment|table)="  # data
+    r"\$MOTS_DATA|^(suite|experiment)="  # data
     r"|://|^source=\d+$"  # a stream or a camera
     r"|^srun$|^hydra/launcher=|^executor\.address="  # a cluster
 )
@@ -69,7 +69,8 @@ def run_shortened(command, arguments):
     chosen_groups = {argument.partition("=")[0] for argument in arguments} & {"logger", "executor"}
     shorter = [key for key in shorter if key.partition("=")[0] not in chosen_groups]
     for output in launch(command, [*arguments, *shorter], import_module(f"mots.cli.{command}").run):
-        assert any(path.stat().st_size for path in output.glob(RESULTS[command])), f"{output} holds no results"
+        if "dry_run=true" not in arguments:
+            assert any(path.stat().st_size for path in output.glob(RESULTS[command])), f"{output} holds no results"
 
 
 def only_compose(command, arguments):
