@@ -47,7 +47,7 @@ def run(config: dict[str, Any], output: Path) -> None:
     }
     write_json(output / "metrics.json", summary | scores)
     _print_scores(scores, study.search.metric)
-    print(f"To use it: python infer.py --config-dir {shlex.quote(str(output))} tracker=tuned")
+    print(f"To use it: mots infer --config-dir {shlex.quote(str(output))} tracker=tuned")
 
 
 def _settled(config: dict[str, Any], output: Path) -> dict[str, Any]:

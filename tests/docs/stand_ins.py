@@ -76,13 +76,14 @@ class ReadersFiles:
 
     def tanks(self, folder):
         """In the layout of the guide to adding a data set, whose frames and classes count from 0."""
-        for name in ("videos", "labels"):
+        for name in ("videos", "labels", "found"):
             (folder / name).mkdir(parents=True)
         self.video(folder / "videos/reef.mp4")
         truth = self._rows("gt/gt.txt")
         truth[:, 0] -= 1
         truth[:, 7] = truth[:, 1] % 2
         np.savetxt(folder / "labels/reef.csv", truth, "%g", ",")
+        shutil.copy(folder / "labels/reef.csv", folder / "found/reef.csv")
 
     def detections(self, path):
         shutil.copy(self.scene / "det/det.txt", path)

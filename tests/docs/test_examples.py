@@ -7,7 +7,7 @@ import pytest
 
 from mots import targets
 from mots.datasets.demo.files import demo_folder
-from tests.docs.pages import PAGES, fences_in, name_of, prose_in
+from tests.docs.pages import MODEL_CARDS, PAGES, Fence, fences_in, name_of, prose_in
 from tests.docs.shell import Shell
 from tests.docs.stand_ins import ReadersFiles, stand_in_for
 
@@ -46,6 +46,14 @@ def test_the_page_can_be_followed(page, shell, readers_files, tmp_path):
             readers_files.provide(fence.text, tmp_path)
             for words in fence.commands():
                 shell.run(words)
+
+
+@pytest.mark.parametrize("card", MODEL_CARDS, ids=name_of)
+def test_the_commands_of_a_model_card_compose(card, shell):
+    lines = re.findall(r"^ *((?:python train\.py|mots train) .*experiment=.*)", card.read_text(), re.MULTILINE)
+    assert lines
+    for words in Fence("bash", "\n".join(lines)).commands():
+        shell.run(words)
 
 
 def test_no_command_stands_where_it_would_not_be_run():

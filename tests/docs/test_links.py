@@ -2,7 +2,7 @@
 
 import re
 
-from tests.docs.pages import PAGES, ROOT, name_of, prose_in
+from tests.docs.pages import MODEL_CARDS, PAGES, ROOT, name_of, prose_in
 
 
 def links_in(page):
@@ -19,7 +19,7 @@ def anchors_in(page):
 def test_links_lead_somewhere():
     broken = [
         f"{name_of(page)}: {path.name}#{anchor}"
-        for page in PAGES
+        for page in [*PAGES, *MODEL_CARDS]
         for path, anchor in links_in(page)
         if not path.exists() or (anchor and anchor not in anchors_in(path))
     ]

@@ -21,7 +21,7 @@ from mots.datasets.sources import find_sequences
 from mots.pipeline.factory import tracker_type
 from mots.targets import arguments_of, group_config, group_names
 from tests.cli.composing import composed
-from tests.papers.tiny_data import write_data_sets
+from tests.cli.reproduce.tiny_data import write_data_sets
 
 RCNN = {
     "model.library": "timm",
