@@ -1,6 +1,6 @@
 # @package _global_
-# The recipe behind the shipped weights, on data.root=<MOTS20/train>. It trains the backbone too: ReID features say
-# little about where a person ends.
+# The first step of the recipe behind the shipped weights, on data.root=<MOTS20/train>; segmenter_hardened is the second.
+# It trains the backbone too: ReID features say little about where a person ends.
 defaults:
   - override /stage: segmenter
 
