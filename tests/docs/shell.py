@@ -25,7 +25,7 @@ SHORTER = {
 }
 SHORTER_STAGE = {
     "stage=reid": ["model.backbone=test_resnet", "model.pretrained=false", "model.height=48", "model.width=24"],
-    "stage=association": ["data.clips_per_round=4", "data.steps_per_round=2"],
+    "stage=association": ["data.clips_per_round=4", "data.steps_per_round=2", "trainer.limit_val_batches=2"],
 }
 RESULTS = {
     "infer": "tracks/*",
