@@ -54,6 +54,7 @@ nav:
       - reference/evaluation.md
       - reference/training.md
       - reference/tuning.md
+      - reference/paper-tables.md
       - reference/architecture.md
   - Methods and results:
       - methods/benchmarks.md
