@@ -51,7 +51,8 @@ def roboflow_step(name: str, fps: float, size: tuple[int, int]) -> Step:
 
     tracker = getattr(trackers, name.replace("-", "") + "Tracker")(frame_rate=fps)
     image = np.zeros((*size, 3), np.uint8) if getattr(tracker, "cmc", None) else None
-    camera = tracker.cmc = StoredWarp(getattr(tracker, "cmc", None))
+    camera = StoredWarp(getattr(tracker, "cmc", None))
+    tracker.cmc = camera
 
     def prepare(boxes: np.ndarray, scores: np.ndarray, warp: np.ndarray) -> Any:
         camera.warp = warp

@@ -54,7 +54,8 @@ class Backbone(nn.Module):
             for module in block.modules():
                 before.append((module, dict(vars(module))))
                 if isinstance(module, nn.Conv2d) and module.kernel_size[0] == 3:
-                    module.dilation = module.padding = (dilation, dilation)
+                    module.dilation = (dilation, dilation)
+                    module.padding = (dilation, dilation)
                     dilation *= module.stride[0]
                 _remove_stride(module)
         try:
@@ -87,7 +88,8 @@ def _remove_stride(module: nn.Module) -> None:
     if isinstance(module, nn.Conv2d):
         module.stride = (1, 1)
     elif isinstance(module, nn.AvgPool2d):  # in the shortcuts of the ResNet-D family
-        module.kernel_size = module.stride = 1
+        module.kernel_size = 1
+        module.stride = 1
 
 
 def _create(name: str, pretrained: bool, size: tuple[int, int] | None, **options: Any) -> Any:

@@ -98,7 +98,9 @@ class TorchvisionRcnn(Rcnn):
             self.model = _coco_model(architecture.classes, start)
         if not architecture.masks:
             heads = self.model.roi_heads
-            heads.mask_roi_pool = heads.mask_head = heads.mask_predictor = None
+            heads.mask_roi_pool = None
+            heads.mask_head = None
+            heads.mask_predictor = None
         if ratios := architecture.anchor_ratios:
             sizes = self.model.rpn.anchor_generator.sizes
             if len(ratios) != (wanted := self.model.rpn.anchor_generator.num_anchors_per_location()[0]):

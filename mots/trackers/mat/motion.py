@@ -12,7 +12,10 @@ from mots.ops.kalman import Record
 def integrated_motion(box: Record, elapsed: float, warp: np.ndarray, settings: Record) -> None:
     """Equation 1: the object's own motion first, then the camera's."""
     if not settings.kalman:
-        box.x.rate = box.y.rate = box.width.rate = box.height.rate = 0.0
+        box.x.rate = 0.0
+        box.y.rate = 0.0
+        box.width.rate = 0.0
+        box.height.rate = 0.0
     box_filter.predict(box, elapsed, settings, 1.0)
     box_filter.warp(box, warp)
 
