@@ -114,7 +114,6 @@ def _note_in_scene(track: Record, scene: Record) -> None:
 
 @inner
 def note_miss(track: Record, scene: Record) -> None:
-    motion.drift_with_the_rest(track, scene)
     if not scene.is_blank:
         track.hit_rate -= min(scene.elapsed / RECENT_SECONDS, 0.5) * track.hit_rate
     if track.id != NO_ID and track.missed == 0:

@@ -81,6 +81,9 @@ def give_out(
     life_cycle.give_birth(table, scene, sightings, claims)
     judged = tracks_to_judge(table[: scene.tracks])
     inputs = network_inputs(describe_tracks(table, judged, scene, sightings, has_masks))
+    for track in table[: scene.tracks]:
+        if track.row == UNMATCHED:
+            motion.drift_with_the_rest(track, scene)
     return judged, inputs, judge_tracks(inputs, layers[0])
 
 

@@ -53,7 +53,7 @@ class AssociationData(StageData):
         self.batch_size = batch_size
         self.training_batches = steps_per_round
         self.validation_batches = len(self.trials)
-        parts = [f"{material.source.title} ({len(material.clips)} sequences)" for material in self.materials]
+        parts = [f"{material.source.title} ({len(material.clips)} of its sequences)" for material in self.materials]
         self.description = ", ".join(parts + ["generated scenes"] * (self.generated_share > 0))
 
     def start_epoch(self, epoch: int, network: nn.Module) -> None:
