@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
-from mots.jit import kernel, leaf
+from mots.jit import inner, kernel, leaf
 
 EPSILON = float(np.finfo(np.float64).eps)
 GRID_FROM = 64  # with fewer boxes, trying every pair is quicker than building a grid
@@ -111,13 +112,26 @@ def _note_if_touching(a: np.ndarray, i: int, b: np.ndarray, j: int, pairs: np.nd
     return found + ((a[i, 0] < b[j, 2]) & (b[j, 0] < a[i, 2]) & (a[i, 1] < b[j, 3]) & (b[j, 1] < a[i, 3]))
 
 
-@leaf
+@kernel
 def _search_all(a: np.ndarray, b: np.ndarray, pairs: np.ndarray) -> int:
+    """For fewer than 64 boxes in `b`. A row's hits are bits of one number, which vector instructions can gather."""
+    sides = np.ascontiguousarray(b.T)
     found = 0
     for i in range(len(a)):
-        for j in range(len(b)):
-            found = _note_if_touching(a, i, b, j, pairs, found)
+        hits = _touched(a[i, 0], a[i, 1], a[i, 2], a[i, 3], sides)
+        while hits:
+            found = _note_if_touching(a, i, b, trailing_zeros(hits), pairs, found)
+            hits &= hits - 1
     return found
+
+
+@inner
+def _touched(left: float, top: float, right: float, bottom: float, sides: np.ndarray) -> int:
+    hits = 0
+    for j in range(sides.shape[1]):
+        touches = (left < sides[2, j]) & (sides[0, j] < right) & (top < sides[3, j]) & (sides[1, j] < bottom)
+        hits |= int(touches) << j
+    return hits
 
 
 @kernel

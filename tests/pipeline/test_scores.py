@@ -10,6 +10,7 @@ ROWS = {
     "frcnn": [*MOT17, "sequences=*FRCNN"],
     "sdp": [*MOT17, "sequences=*SDP"],
     "dancetrack": ["source=@/DanceTrack/val", "camera_motion=@/camera"],
+    "bees": ["source=@/BEE24/val", "sequences=BEE2420"],
     "kitti": ["source=@/KITTI-MOTS", "detections=@/detections/KITTI-MOTS-masks"],
 }
 
@@ -26,6 +27,9 @@ ROWS = {
         ("combined", "sdp", "HOTA", {"pedestrian": 61.5}),
         ("combined", "dancetrack", "HOTA", {"pedestrian": 53.1}),
         ("combined", "kitti", "HOTA", {"car": 78.0, "pedestrian": 57.2}),
+        ("learned", "yolox", "HOTA", {"pedestrian": 70.1}),
+        ("learned", "sdp", "HOTA", {"pedestrian": 63.3}),
+        ("learned", "bees", "HOTA", {"pedestrian": 81.0}),
     ],
 )
 def test_the_score_holds(cli, data, tracker, row, metric, floors):
