@@ -17,6 +17,7 @@ from mots.viz.overlay import colour_of
 
 log = logging.getLogger(__name__)
 SIDE = 112
+BEYOND_THE_EDGE = 48  # a dark grey
 CONTEXT = 1.3
 LONGEST_SKIP = 100  # frames of a video that are decoded to get to the next switch; further on we seek
 
@@ -46,6 +47,13 @@ def _picture(image: np.ndarray, box: np.ndarray, colour: tuple[int, int, int]) -
     side = max(box_sizes(box).max(), 1) * CONTEXT
     window = boxes_around(box_centres(box), np.full(2, side))
     picture = cut(image, window, (SIDE, SIDE))
+    picture[~_is_in_image(window, image.shape[:2])] = BEYOND_THE_EDGE
     corners = np.rint((box.reshape(2, 2) - window[:2]) * SIDE / side).astype(int)
     cv2.rectangle(picture, corners[0], corners[1], colour, 2)
     return base64.b64encode(cv2.imencode(".jpg", picture[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 75])[1]).decode()
+
+
+def _is_in_image(window: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
+    """For each pixel of the picture. `cut` repeats the image's border beyond it, which would look like a smear."""
+    xs, ys = (window[:2] + (np.arange(SIDE)[:, None] + 0.5) / SIDE * box_sizes(window)).T
+    return ((ys >= 0) & (ys < size[0]))[:, None] & (xs >= 0) & (xs < size[1])
