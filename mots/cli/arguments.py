@@ -14,7 +14,7 @@ PATH_KEYS = (
     *("source", "detections", "camera_motion", "results", "run", "output", "weights"),
     *("tracker.weights", "tracker.*.weights", "detector.weights", "detector.config", "segmenter.weights"),
     *("data_sets.*.source", "data_sets.*.detections", "data_sets.*.camera_motion"),
-    *("data.detections", "model.pretrained", "model.backbone"),
+    *("data.camera_motion", "model.pretrained", "model.backbone"),
 )
 LIST_KEYS = (
     "runs",
@@ -26,6 +26,7 @@ LIST_KEYS = (
     "classes",
     "columns",
     "data.classes",
+    "data.detections",
 )
 """Their values are text too, or lists of it."""
 OPEN_PARTS = ("tracker.", "video_options.")

@@ -18,7 +18,7 @@ def as_read(argument, *flags):
     return list(override.sweep_iterator()) if override.is_sweep_override() else override.value()
 
 
-@pytest.mark.parametrize("key", ["source", "output", "tracker.weights", "+data_sets.a.source", "data.detections"])
+@pytest.mark.parametrize("key", ["source", "output", "tracker.weights", "+data_sets.a.source", "data.camera_motion"])
 def test_a_path_arrives_as_it_was_typed(key):
     assert [as_read(f"{key}={name}") for name in AWKWARD] == AWKWARD
 
@@ -40,6 +40,8 @@ def test_any_characters_in_a_path_arrive(name):
         ("sequences=[01, 1.10,Tom's,'a,b',MOT17-0[29]*]", ["01", "1.10", "Tom's", "a,b", "MOT17-0[29]*"]),
         ("sequences=MOT17-0[29]*", "MOT17-0[29]*"),
         ("held_out=[]", []),
+        ("data.detections=[/a/yolox,b (1)]", ["/a/yolox", "b (1)"]),
+        ("data.detections=found (1)", "found (1)"),
         ("runs=[run (1),café]", ["run (1)", "café"]),
         ("data.root=[{root:a,weight:2},b]", [{"root": "a", "weight": 2}, "b"]),
     ],
