@@ -9,4 +9,5 @@ min_visibility: 0.5  # on annotated sequences, a box that is less visible is lef
 identities_per_batch: ${generated_or_real:8,16}  # P, of a batch of P x K images
 images_per_identity: 4  # K, of a batch of P x K images
 erasing: 0.5  # the probability that a random rectangle of an image is blanked
+crowding: 0.0  # the probability that another person is pasted into an image, behind or in front
 scales: []  # pairs of first epoch and factor on the input size

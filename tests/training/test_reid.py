@@ -1,3 +1,4 @@
+import csv
 import json
 import shutil
 
@@ -7,6 +8,7 @@ import pytest
 import torch
 
 from mots.training.batches import Step, batch_numbers
+from mots.training.reid.crowding import crowd, silhouette
 from mots.training.reid.data import ReidData, ReidDataSettings
 from mots.training.reid.layouts import find_people
 from mots.training.reid.loss import batch_hard_triplet
@@ -53,6 +55,23 @@ def test_batches_are_p_by_k_and_processes_share_them_out():
     shares = [[Step(0, 1, number) for number in batch_numbers(data.training_batches, rank, 2)] for rank in range(2)]
     rows = [np.concatenate([data.training_rows(step) for step in share]) for share in shares]
     assert len(rows[0]) == len(rows[1]) and not set(rows[0]) & set(rows[1])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_pasted_stranger_shows_and_leaves_most_of_the_person(seed):
+    black = np.zeros((64, 32, 3), np.uint8)
+    white = np.full((64, 32, 3), 255, np.uint8)
+    pasted = crowd(black, white, np.random.default_rng(seed))[..., 0] / 255
+    assert pasted.max() > 0.9 and np.average(pasted, weights=silhouette(64, 32)) < 0.7 and not black.any()
+
+
+def test_imprinted_identities_are_known_from_the_first_step(cli):
+    def first_loss(name, *options):
+        output = cli("train", *TINY, f"weights={start}", "trainer.max_steps=1", "logger=csv", *options, output=name)
+        return float(next(csv.DictReader(next(output.rglob("metrics.csv")).read_text().splitlines()))["train/identity"])
+
+    start = cli("train", *TINY, "trainer.epochs=3", output="start") / "weights.safetensors"
+    assert first_loss("imprinted", "module.imprint=true", "data.crowding=0.1") < first_loss("random") - 0.5
 
 
 def save(path):

@@ -9,13 +9,14 @@ import numpy as np
 
 from mots.errors import file_error
 from mots.training.batches import StageData, Step
+from mots.training.reid.crowding import crowd
 from mots.training.reid.datasets import People, labels_of
 from mots.training.reid.retrieval import can_be_scored
 from mots.training.sequences import Root
 
 VALIDATION_BATCH = 64
 MEAN_COLOUR = (124, 116, 104)
-SHIFT = 1 / 24  # of the height
+SHIFT = 1 / 24  # the farthest that a training image is moved, as a share of its height
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class ReidDataSettings:
     """Pairs of (first epoch, factor on the network's input size)."""
     dataset: Any = None
     classes: Any = None
+    crowding: float = 0.0
+    """The probability that another person of the batch is pasted into an image."""
 
 
 class ReidData(StageData):
@@ -86,7 +89,24 @@ class ReidData(StageData):
         _, scale = max(begun, default=(0, 1.0))
         size = round(self.size[0] * scale), round(self.size[1] * scale)
         images = [resize(self.people.training[row].pixels(), size) for row in rows]
+        if self.settings.crowding:
+            images = self._crowded(images, self.identities[rows], random)
         return np.stack([augment(image, self.settings.erasing, random) for image in images]), self.identities[rows]
+
+    def _crowded(
+        self, images: list[np.ndarray], identities: np.ndarray, random: np.random.Generator
+    ) -> list[np.ndarray]:
+        crowded = list(images)
+        for row in np.flatnonzero(random.random(len(images)) < self.settings.crowding):
+            stranger = random.choice(np.flatnonzero(identities != identities[row]))
+            crowded[row] = crowd(images[row], images[stranger], random)
+        return crowded
+
+    def examples_of(self, identity: int) -> np.ndarray:
+        """A few training images of one person, spread over all of theirs."""
+        rows = np.flatnonzero(self.identities == identity)
+        chosen = rows[np.linspace(0, len(rows) - 1, self.settings.images_per_identity).astype(int)]
+        return np.stack([resize(self.people.training[row].pixels(), self.size) for row in chosen])
 
     def validation_batch(self, number: int) -> np.ndarray:
         samples = self.validation[number * VALIDATION_BATCH : (number + 1) * VALIDATION_BATCH]

@@ -42,13 +42,31 @@ def create_network(weights: str | None, pretrained: bool, frozen: list[str], **a
 class ReidModule(StageModule):
     kind = "reid"
 
-    def __init__(self, network: ReidNetwork, data: ReidData, loss: Loss) -> None:
+    def __init__(self, network: ReidNetwork, data: ReidData, loss: Loss, imprint: bool = False) -> None:
         super().__init__(network, loss)
         self.data = data
+        self.imprint = imprint
         spread = 0.001 if getattr(loss, "cosine_margin", None) is None else 0.02
         self.classifiers = nn.ParameterList(
             spread * torch.randn(data.identity_count, size) for size in network.appearance.sizes
         )
+
+    def on_train_start(self) -> None:
+        if self.imprint and self.global_step == 0:
+            self._imprint_identities()
+
+    @torch.no_grad()
+    def _imprint_identities(self) -> None:
+        """Points each identity's vector at its images, so that random vectors do not undo a trained network."""
+        in_training = [module for module in self.network.modules() if module.training]
+        self.network.eval()
+        for identity in range(self.data.identity_count):
+            images = torch.as_tensor(self.data.examples_of(identity), device=self.device)
+            directions = self.network(images).mean(dim=0).split(self.network.appearance.sizes)
+            for vectors, direction in zip(self.classifiers, directions):
+                vectors[identity] = direction * vectors[identity].norm() / direction.norm()
+        for module in in_training:
+            module.training = True
 
     def forward(self, batch: tuple[Tensor, Tensor]) -> list[Part]:
         images, _ = batch
