@@ -56,6 +56,7 @@ class OneAtATime:
     def __init__(self, network: Any) -> None:
         self.network = network
         self.crop_size = network.crop_size
+        self.takes_evidence = network.takes_evidence
 
     def describe(self, crops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         features, scores = zip(*(self.network.describe(crop[None]) for crop in crops))
@@ -63,6 +64,9 @@ class OneAtATime:
 
     def heat_maps(self, templates: np.ndarray, regions: np.ndarray) -> np.ndarray:
         return _row_by_row(self.network.heat_maps, templates, regions)
+
+    def weigh(self, *inputs: np.ndarray) -> np.ndarray:
+        return _row_by_row(self.network.weigh, *inputs)
 
     def decide(self, *inputs: np.ndarray) -> np.ndarray:
         return _row_by_row(self.network.decide, *inputs)
@@ -82,7 +86,7 @@ def samot(length: int | None) -> None:
         "one crop at a time": create_tracker("samot", network=OneAtATime(fast.network)),
         "a heat map for every target": create_tracker("samot", network=fast.network, first_claim=False),
     }
-    compare(trackers, "MOT17 SDP", "MOT17-02-SDP", length or 10)
+    compare(trackers, "MOT17 SDP", "MOT17-02-SDP", length or 30)
 
 
 if __name__ == "__main__":

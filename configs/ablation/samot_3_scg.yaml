@@ -3,4 +3,4 @@
 defaults:
   - override /tracker: samot
 
-tracker: {camera_motion: false, motion_prior: false, decide_lost: false, decision_weight: 1.0, reliable: 0.9}
+tracker: {edge_score: 0.0, edge_occlusion: 0.0, camera_motion: false, motion_prior: false, decide_lost: false, decision_weight: 1.0, reliable: 0.9}

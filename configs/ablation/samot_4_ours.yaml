@@ -1,5 +1,5 @@
 # @package _global_
-# SAMOT's default: with camera motion, a motion prior, and the decision-maker for all lost targets.
+# SAMOT's default: the box networks manage the targets, and the decision-maker has their evidence.
 defaults:
   - override /tracker: samot
 

@@ -4,6 +4,9 @@ defaults:
   - override /tracker: samot
 
 tracker:
+  management: paper
+  edge_score: 0.0
+  edge_occlusion: 0.0
   min_score: -1000.0  # no floor: DPM's scores go below 0
   rescoring: 1.0
   birth_score: 0.0

@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 UNWANTED = -1
 UNUSED_LABELS = ("", "n/a", "__background__")  # gaps in a model's numbering
 STREET_CLASSES = ["pedestrian", "car"]  # the default of the detectors that come with COCO's weights
-MISSPELT_FROM = 0.8  # difflib's likeness to one of the model's names
+MISSPELT_FROM = 0.8  # a name this like one of the model's, by difflib, is taken for a typing error
 
 
 def listed(names: Sequence[str]) -> list[str]:

@@ -20,6 +20,7 @@ from mots.targets import (
     target_path,
 )
 from mots.trackers import Tracker
+from mots.trackers.settings import Settings
 
 ClassNames = Sequence[str] | Mapping[int, str] | None
 RUNS_DETECTOR = "detector"
@@ -91,6 +92,12 @@ def with_all_settings(config: Config) -> dict[str, Any]:
     return {"name": getattr(tracker_type(config), "name", None)} | identity | default_settings(config) | dict(config)
 
 
+def settings_of(config: Config) -> Settings:
+    settings_type = tracker_type(config).settings_type
+    names = {setting.name for setting in fields(settings_type)}
+    return settings_type(**{key: value for key, value in config.items() if key in names})
+
+
 def networks_of(config: Config) -> dict[str, dict[str, Any]]:
     """The config of each network to build, by the argument of the tracker that takes it.
 
@@ -98,7 +105,7 @@ def networks_of(config: Config) -> dict[str, dict[str, Any]]:
     """
     kind = tracker_type(config)
     names = {setting.name for setting in fields(kind.settings_type)}
-    settings = kind.settings_type(**{key: value for key, value in config.items() if key in names})
+    settings = settings_of(config)
     networks = {argument: network for argument, network in kind.networks(settings).items() if argument not in config}
     for argument, value in arguments_of(config).items():
         if argument not in names and isinstance(value, Mapping) and value.keys() & IDENTIFYING_KEYS:

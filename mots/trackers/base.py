@@ -360,6 +360,9 @@ class Tracker:
         if detections.embeddings is not None:
             self._common.embedding_size = detections.embeddings.shape[1]
 
+    def _has_segmenter(self, detections: Detections) -> bool:
+        return "mask_quality" in detections.extras.keys() | self._common.extras
+
     def _estimate_motion(self, frame: np.ndarray, boxes: np.ndarray | None) -> np.ndarray:
         from mots.ops.camera_motion import CameraMotion  # OpenCV is imported only once there are pixels
 

@@ -21,8 +21,11 @@ class SearchRange(NamedTuple):
     log: bool
 
 
-def tunable(default: float, low: float, high: float, *, log: bool = False) -> Any:
-    """`mots tune` searches from `low` to `high`. A setting on a log scale must be positive."""
+def tunable(default: float | None, low: float, high: float, *, log: bool = False) -> Any:
+    """`mots tune` searches from `low` to `high`. A setting on a log scale must be positive.
+
+    A default of None depends on other settings: `Settings.in_effect` must then give a number.
+    """
     return field(default=default, metadata={"range": SearchRange(low, high, log)})
 
 
@@ -68,8 +71,13 @@ class Settings:
             is_numeric = kind in (int, float) or (kind == float | None and value is not None)
             if is_numeric and (not isinstance(value, Real) or math.isnan(value)):
                 raise InputError(f"{setting.name} must be a number, not {value!r}.")
-            if "range" in setting.metadata and setting.metadata["range"].log and not 0 < value < math.inf:
+            is_logarithmic = "range" in setting.metadata and setting.metadata["range"].log
+            if is_logarithmic and value is not None and not 0 < value < math.inf:
                 raise InputError(f"{setting.name} must be positive, not {value!r}.")
+
+    def in_effect(self) -> "Settings":
+        """These settings, with values for those whose default depends on others."""
+        return self
 
     @classmethod
     def search_ranges(cls) -> dict[str, SearchRange]:

@@ -80,6 +80,6 @@ class Resumption(Callback):
         scheduler: Any = trainer.lr_scheduler_configs[0].scheduler
         for group, first_rate in zip(scheduler.optimizer.param_groups, scheduler.get_last_lr()):
             group["lr"] = first_rate
-        with warnings.catch_warnings(action="ignore"):  # that the optimiser has not stepped
+        with warnings.catch_warnings(action="ignore"):  # torch warns of a schedule that steps alone
             for _ in range(self._steps_to_replay):
                 scheduler.step()

@@ -13,7 +13,7 @@ from mots.training.pooled import PooledData, PoolSettings, Sample
 from mots.training.youtube_bb import annotation_files, read_youtube_bb
 
 MIN_VISIBILITY = 0.4
-JITTER = 0.03  # of a box's size
+JITTER = 0.03  # the noise on a true box's edges, as a share of its size
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,8 @@ class PairData(PooledData):
         first, second = pair
         footage = self.annotated[source]
         people = self.people[source]
+        if not self.may_show(people.ids[[first]], validation=not augment)[0]:
+            return None
         geometry = self.geometry
         look = Augmentation(random, augment)
         truth = people.boxes[second]

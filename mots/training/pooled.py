@@ -8,7 +8,7 @@ import numpy as np
 
 from mots.errors import InputError
 from mots.training.batches import StageData, Step
-from mots.training.sequences import Annotated, Root, describe, find_annotated
+from mots.training.sequences import Annotated, Root, describe, find_annotated, held_out_people
 
 Sample = dict[str, np.ndarray]
 MOST_DRAWS = 1000
@@ -26,6 +26,8 @@ class PoolSettings:
     batch_size: int
     keep_in_memory: bool
     """Keeps the samples, and a frozen backbone's features of them, so that later epochs are quick."""
+    held_out_every: int | None = field(default=None, kw_only=True)
+    """Validates on one object in so many, in all frames, instead of on the last frames."""
     dataset: Any = field(default=None, kw_only=True)
     classes: Any = field(default=None, kw_only=True)
 
@@ -43,13 +45,21 @@ class PooledData(StageData):
         self.training_batches = max(settings.samples // settings.batch_size, 1)
         self.validation_batches = max(settings.validation_samples // settings.batch_size, 1)
         self._kept: dict[tuple[int, bool], Sample] = {}
+        kept = f"from the last {settings.validation_share:.0%} of the frames"
+        if settings.held_out_every is not None:
+            kept = f"of one object in {settings.held_out_every}, which training does not see"
         self.description = (
             f"{describe(annotated, settings.root, settings.split)}: {settings.samples} training samples, and "
-            f"{settings.validation_samples} for validation from the last {settings.validation_share:.0%} of the frames."
+            f"{settings.validation_samples} for validation {kept}."
         )
 
+    def may_show(self, ids: np.ndarray, validation: bool) -> np.ndarray:
+        """Which of these objects a sample may be about."""
+        every = self.settings.held_out_every
+        return np.ones(len(ids), bool) if every is None else np.isin(ids, held_out_people(ids, every)) == validation
+
     def draw(self, source: int, frames: range, random: np.random.Generator, augment: bool) -> Sample | None:
-        """One try at a sample from these frames of annotated[source]."""
+        """One try at a sample from these frames of annotated[source]. Only training samples are augmented."""
         raise NotImplementedError
 
     def training_batch(self, step: Step) -> Sample:
@@ -66,7 +76,7 @@ class PooledData(StageData):
 
     @cached_property
     def _source_odds(self) -> np.ndarray:
-        # The root keeps a crowded sequence from drowning the others.
+        # The square root keeps a crowded sequence from drowning the others.
         weights = np.sqrt([len(footage.truth) for footage in self.annotated])
         return weights / weights.sum()
 
@@ -79,6 +89,8 @@ class PooledData(StageData):
             footage = self.annotated[source]
             border = footage.first_validation_frame(self.settings.validation_share)
             frames = range(border, footage.frames.stop) if validation else range(footage.frames.start, border)
+            if self.settings.held_out_every is not None:
+                frames = footage.frames
             if frames and (sample := self.draw(source, frames, random, augment=not validation)):
                 if self.settings.keep_in_memory:
                     self._kept[number, validation] = sample

@@ -14,7 +14,7 @@ from mots.datasets.demo.files import demo_folder
 from mots.datasets.plain import Plain, places_in, truth_in
 from mots.datasets.sequence import Sequence
 from mots.datasets.sources import find_sequences
-from mots.errors import file_error
+from mots.errors import InputError, file_error
 from mots.files import atomic, cache_folder
 from mots.io.footage import ImageFootage
 from mots.io.images import read_image
@@ -48,7 +48,7 @@ class Annotated:
 
     @property
     def classes(self) -> Classes:
-        """The same for all that were found together."""
+        """One list of classes, shared by all footage of a `find_annotated` call."""
         return self.truth.names or COCO
 
     def image(self, frame: int) -> np.ndarray:
@@ -58,11 +58,11 @@ class Annotated:
         """The rows to train on: no ignore regions, static people or reflections."""
         return self.sequences[0].objects(self.truth, min_visibility)
 
-    def detection_files(self, folders: list[str]) -> list[Path]:
+    def detection_files(self, folders: Root) -> list[Path]:
         """The sequences' own, and those for this footage in folders of detection files or of other sequences."""
         paths = [sequence.detections for sequence in self.sequences if sequence.detections]
         first = self.sequences[0]
-        for folder in (Path(name).expanduser() for name in folders):
+        for folder in (Path(name).expanduser() for name in folders_of(folders)):
             twins = [
                 path for alias in first.dataset.aliases(first.name) for path in folder.glob(f"{alias}-*/det/det.txt")
             ]
@@ -75,6 +75,13 @@ class Annotated:
         return self.frames.stop - round(share * len(self.frames))
 
 
+def held_out_people(ids: np.ndarray, every: int) -> np.ndarray:
+    """Those of the ids that are kept for validation: the same in every stage, whichever of them it sees."""
+    if every < 2:
+        raise InputError(f"data.held_out_every must be 2 or more, not {every}.")
+    return ids[ids % every == 0]
+
+
 def folders_of(root: Root) -> list[str]:
     if not root:
         return []
@@ -82,13 +89,13 @@ def folders_of(root: Root) -> list[str]:
 
 
 def only_folder(root: Root) -> Path | None:
-    """Data other than sequences cannot be combined."""
+    """The root if it is one folder. Only sequences may come from several, so a list is no other layout."""
     folders = folders_of(root)
     return Path(folders[0]).expanduser() if len(folders) == 1 else None
 
 
 def has_annotated_sequences(root: Path) -> bool:
-    """As opposed to folders of images alone."""
+    """Whether the root has sequences with ground truth, and not just folders of images."""
     dataset = catalogue.recognised(root)
     return any(map(truth_in, places_in(root).values())) if type(dataset) is Plain else dataset is not None
 

@@ -15,7 +15,7 @@ KINDS_WITH_A_BACKBONE = ("reid", "heatmap", "samot", "siamese", "segmenter")
 
 
 def freeze(network: nn.Module, parts: list[str]) -> None:
-    """Their batch-norm statistics stay as they are, too."""
+    """Stops these parts from training, their batch-norm statistics included."""
     modules = dict(network.named_modules())
     for part in parts:
         if part not in modules:

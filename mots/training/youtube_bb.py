@@ -13,7 +13,7 @@ from mots.io.images import list_images, read_image
 from mots.structures import TrackTable
 from mots.training.sequences import Annotated, Root, only_folder
 
-FPS = 1.0  # it has a box a second
+FPS = 1.0  # YouTube-BB labels one frame in each second
 
 
 def annotation_files(root: Root) -> list[Path]:

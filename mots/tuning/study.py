@@ -8,6 +8,7 @@ from typing import Any
 
 from mots.errors import InputError
 from mots.pipeline.executors import Map
+from mots.pipeline.factory import settings_of
 from mots.tuning.clips import ClipSource
 from mots.tuning.objective import Objective, Search
 from mots.tuning.search import OnTrial, tune
@@ -33,7 +34,8 @@ class Study:
     """With these, a row counts by its margin over its entry here, or else over the starting settings."""
 
     def run(self, mapper: Map, output: Path, on_trial: OnTrial) -> tuple[Values, Scores]:
-        start = {name: self.tracker[name] for name in self.space.ranges}
+        settings = settings_of(self.tracker).in_effect()
+        start = {name: getattr(settings, name) for name in self.space.ranges}
         objectives = {"tuned_on": Objective(self.tuned_on, self.tracker, self.search, mapper, output / TRIALS_JOURNAL)}
         if self.held_out:
             journal = output / HELD_OUT_JOURNAL

@@ -238,7 +238,6 @@ def test_a_saved_state_goes_on_under_a_restarted_clock(name, tmp_path, log):
         ("gmphd", Detections([person(100)], [0.45]), " min_score=0.7"),
         ("gmphd", Detections([person(100)], [0.45], [CAR]), "per_class.car.min_score=0.6"),
         ("mat", Detections([person(100)], [0.6]), "birth_score=0.8"),
-        ("samot", Detections([person(100)], [0.6]), "birth_score=0.75"),
         ("sorts", Detections([person(100)], [0.3]), "min_score=0.4"),
         ("sorts_rreid", Detections([[9, 9, 13, 13]], [0.9]), "min_height=0.02"),
         (USERS, Detections([person(100)], [0.3]), "min_score"),

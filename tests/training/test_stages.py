@@ -98,6 +98,14 @@ def test_decisions_are_made_of_detection_boxes(box_scene):
     assert set(matched.ids[matched.ids >= 0]) <= set(footage.truth.ids) and (matched.ids >= 0).mean() > 0.8
 
 
+def test_more_detections_may_be_one_folder_or_a_list(box_scene, tmp_path):
+    (footage,) = find_annotated(str(box_scene), "all")
+    more = tmp_path / f"{box_scene.name}.txt"
+    more.touch()
+    expected = [box_scene / "det/det.txt", more]
+    assert footage.detection_files(str(tmp_path)) == footage.detection_files([str(tmp_path)]) == expected
+
+
 def test_heatmap_reads_youtube_bb(cli, backbone, box_scene, tmp_path):
     (footage,) = find_annotated(str(box_scene), "all")
     rows = ["other,0,1,bird,0,present,0,1,0,1", "clip,0,0,person,9,absent,-1,-1,-1,-1"]

@@ -66,7 +66,7 @@ def _coco_model(classes: list[str], weights: str | None) -> Any:
             raise file_error(weights, f"is not torchvision's maskrcnn_resnet50_fpn ({first_line(error)})") from None
         for module in model.modules():
             if isinstance(module, FrozenBatchNorm2d):
-                module.eps = 0.0  # as it was trained
+                module.eps = 0.0  # torchvision's COCO weights were trained with this epsilon
     if classes != COCO_CLASSES:
         model.roi_heads.box_predictor = FastRCNNPredictor(1024, len(classes) + 1)
         model.roi_heads.mask_predictor = MaskRCNNPredictor(256, 256, len(classes) + 1)

@@ -26,7 +26,7 @@ ENVIRONMENT = {
 
 
 def import_ultralytics() -> ModuleType:
-    """It reads its switches once, at import. The user's own values of them stand."""
+    """Sets the library's environment variables first, since it reads them only at import. The user's own stand."""
     for name, value in ENVIRONMENT.items():
         os.environ.setdefault(name, value)
     opencv_threads = cv2.getNumThreads()

@@ -11,6 +11,7 @@ from mots.models.reid import AppearanceHead, ReidArchitecture
 from mots.ops.search_region import SAMOT_GEOMETRY
 
 LEVELS = 3  # blocks 2, 3 and 4
+RESPONSES = 2  # of a heat map: where the detection is, and at its peak
 SIMILARITIES = 4  # of a detection to the target, its history, the switcher, and the switcher's history
 
 
@@ -19,6 +20,8 @@ class SamotArchitecture:
     reid: dict[str, Any]
     correlation_channels: int
     """Of the projections before the correlation. With 0 there are none, as in the paper."""
+    evidence: int = 0
+    """How many numbers of box evidence the decision-maker takes. With 0 it has only the paper's inputs."""
 
 
 def _projection(inputs: int, outputs: int) -> nn.Sequential:
@@ -76,6 +79,28 @@ class DecisionMaker(nn.Module):
         return self.judge(torch.cat([embedded, spread_out], dim=1))[:, 0]
 
 
+class EvidenceJudge(nn.Module):
+    """The decision-maker with box evidence. It adds to the box network's logit, which is the evidence's first column.
+
+    Of the heat maps it sees only the response at the detection and the highest one: convolutions would learn the few
+    training sequences by heart.
+    """
+
+    def __init__(self, evidence: int, hidden: int = 16) -> None:
+        super().__init__()
+        self.direct = nn.Linear(evidence + RESPONSES, 1)
+        self.hidden = nn.Sequential(nn.Linear(evidence + RESPONSES, hidden), nn.ReLU(), nn.Dropout(0.3))
+        self.output = nn.Linear(hidden, 1, bias=False)
+        for parameter in (*self.direct.parameters(), *self.output.parameters()):
+            nn.init.zeros_(parameter)
+
+    def forward(self, switcher_maps: Tensor, detection_maps: Tensor, evidence: Tensor) -> Tensor:
+        place = detection_maps**4  # narrows the map to the cells that the detection fits best
+        response = (switcher_maps * place).sum(dim=(1, 2)) / (place.sum(dim=(1, 2)) + 1e-3)
+        inputs = torch.column_stack([evidence, response, switcher_maps.amax(dim=(1, 2))])
+        return evidence[:, 0] + (self.direct(inputs) + self.output(self.hidden(inputs)))[:, 0]
+
+
 class BinaryClassifier(nn.Module):
     """The logit that a box frames a person."""
 
@@ -102,6 +127,8 @@ class SamotNetwork(nn.Module):
         channels = self.backbone.channels[-LEVELS:]
         self.heat_map = SwitcherHeatMapGenerator(channels, projected) if projected else PlainHeatMapGenerator()
         self.decision_maker = DecisionMaker()
+        if architecture.evidence:
+            self.evidence_judge = EvidenceJudge(architecture.evidence)
         self.classifier = BinaryClassifier(self.backbone.channels[-2])
 
     def describe(self, crops: Tensor) -> tuple[Tensor, Tensor]:

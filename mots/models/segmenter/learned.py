@@ -61,6 +61,6 @@ class Segmenter(BoxSegmenter):
         hints = np.stack([hints_for(row, detections.boxes, detections.scores) for row in range(len(detections))])
         logits, quality = self.runtime.run(self.network, cut_all(image, windows, CROP_SIZE), hints)
         soft = logits.float().sigmoid()
-        # Cut at half its own peak, a doubtful mask still holds its likeliest pixels.
+        # The threshold is half of each mask's own peak, so that a doubtful one still keeps its likeliest pixels.
         soft = soft / soft.amax(dim=(1, 2), keepdim=True).clamp(min=1e-12)
         return paste_masks(soft.numpy(), windows, image.shape[:2]), quality.float().sigmoid().numpy()

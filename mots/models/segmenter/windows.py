@@ -14,7 +14,7 @@ DEPTH_GAIN = 10
 
 
 def windows_of(boxes: np.ndarray) -> np.ndarray:
-    """The box that is meant always has the same place in its window."""
+    """The window around each box. A box always has the same place in it, which tells the network whom to draw."""
     return boxes_around(box_centres(boxes), box_sizes(boxes) * CONTEXT)
 
 

@@ -18,7 +18,7 @@ SCALE_WEIGHT = 0.95
 
 class Appearance(Protocol):
     def describe(self, frame: np.ndarray | None, detections: Detections) -> list[Look]:
-        """What each detection looks like. A track keeps the look of its last detection."""
+        """What each detection looks like. A track keeps the description of its last detection."""
 
     def affinities(self, tracks: list[Look], detections: list[Look]) -> np.ndarray:
         """From 0 to 1, for each pair (tracks[k], detections[k])."""

@@ -179,10 +179,8 @@ def _consensus(xs: np.ndarray, ys: np.ndarray, least_distance: float) -> tuple[f
 
 
 @inner_kernel
-def settle_clear(tracks: np.ndarray, sightings: np.ndarray, pairs: np.ndarray, has_embeddings: bool) -> np.ndarray:
+def settle_clear(tracks: np.ndarray, sightings: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     """Gives a followed track the detection that fits it far better than anything else does. Returns the open pairs."""
-    if has_embeddings:  # they may tell that a stranger has taken the place
-        return pairs
     rows_from = len(tracks)
     second_best = np.zeros(len(tracks) + len(sightings))
     best = np.zeros(len(tracks) + len(sightings))

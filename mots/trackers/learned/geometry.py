@@ -133,3 +133,10 @@ def margin_to_border(box: Box, scene: Record) -> float:
     if scene.width > 0:
         margin = min(margin, (scene.width - box.x) / box.width, (scene.height - box.y) / box.height)
     return min(max(margin - 0.5, -2.0), 2.0)
+
+
+def corners_of(boxes: np.ndarray) -> np.ndarray:
+    """From records of BOX to x1, y1, x2, y2, outside compiled code."""
+    centres = np.column_stack([boxes["x"], boxes["y"]])
+    halves = np.column_stack([boxes["width"], boxes["height"]]) / 2
+    return np.hstack([centres - halves, centres + halves])

@@ -30,8 +30,9 @@ def find_pairs(
     elapsed: float,
     skipped: float,
     warp: np.ndarray,
+    settles_clear: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Moves the tracks to this frame and settles the clear pairs. Returns the sightings and the open pairs."""
+    """Moves the tracks to this frame, and may settle the clear pairs. Returns the sightings and the open pairs."""
     scene = scenes[0]
     scene.elapsed = elapsed
     scene.skipped = skipped
@@ -39,12 +40,11 @@ def find_pairs(
     sightings = sight(boxes, scores, classes, scene, settings[0])
     for track in tracks:
         motion.predict(track, scene, warp)
-    has_embeddings = embeddings.shape[1] > 0
-    if has_embeddings:
+    if embeddings.shape[1]:
         appearance.note_strangers(embeddings, sightings, scene)
     pairs = candidates.propose(tracks, gallery, scene, sightings, embeddings, settings[0])
     candidates.estimate_shift(tracks, scene, sightings, pairs)
-    return sightings, candidates.settle_clear(tracks, sightings, pairs, has_embeddings)
+    return sightings, candidates.settle_clear(tracks, sightings, pairs) if settles_clear else pairs
 
 
 @kernel
@@ -143,9 +143,10 @@ def whole_step(
     skipped: float,
     warp: np.ndarray,
 ) -> tuple[Any, ...]:
+    has_embeddings = embeddings.shape[1] > 0
     sightings, pairs = find_pairs(
-        table, gallery, scenes, settings, boxes, scores, classes, embeddings, elapsed, skipped, warp
+        table, gallery, scenes, settings, boxes, scores, classes, embeddings, elapsed, skipped, warp, not has_embeddings
     )
-    judge_pairs(table, scenes, layers, sightings, pairs, embeddings.shape[1] > 0)
+    judge_pairs(table, scenes, layers, sightings, pairs, has_embeddings)
     judged, _, verdicts = give_out(table, scenes, settings, layers, sightings, pairs, False)
     return conclude(table, gallery, scenes, settings, sightings, embeddings, judged, verdicts)

@@ -23,7 +23,7 @@ def _cells(boxes: np.ndarray, row: int, width: float, height: float) -> tuple[in
 
 @kernel
 def _integral_image(detected: np.ndarray, width: float, height: float) -> np.ndarray:
-    integral = np.zeros((ROWS + 1, COLUMNS + 1, len(detected)), np.uint8)  # a layer sums to 128 at most
+    integral = np.zeros((ROWS + 1, COLUMNS + 1, len(detected)), np.uint8)  # the grid has 128 cells, so a sum fits
     for layer in range(len(detected)):
         left, top, right, bottom = _cells(detected, layer, width, height)
         for y in range(top, bottom):

@@ -1,14 +1,14 @@
 """Switcher-aware association: the probability that each detection is each target."""
 
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from mots.ops.crops import cut_all
 from mots.ops.overlap import box_centres, box_iou, box_sizes
 from mots.ops.search_region import SAMOT_GEOMETRY
-from mots.trackers.samot.targets import SamotSettings, Target
+from mots.trackers.samot.targets import Target
 
 SECOND_PEAK_IOU = 0.5
 CANDIDATE_IOU = 0.05
@@ -18,6 +18,8 @@ CLEAR_IOU = 0.5
 
 
 class SwitcherNetwork(Protocol):
+    """One that `takes_evidence` also has `weigh`: like `decide`, with `Evidence` in place of the similarities."""
+
     @property
     def crop_size(self) -> tuple[int, int]: ...
 
@@ -44,12 +46,23 @@ def second_peak(box: np.ndarray, heat: np.ndarray) -> tuple[np.ndarray, float]:
     return cells[apart][responses[apart].argmax()], float(responses[apart].max())
 
 
+def find_switcher(index: int, expected: np.ndarray, heat: np.ndarray, least_response: float) -> int | None:
+    """The other target nearest to the second peak, if that peak is high enough and there is one in the region."""
+    place, response = second_peak(expected[index], heat)
+    nearby = box_iou(SAMOT_GEOMETRY.region(expected[[index]]), expected)[0] > 0
+    nearby[index] = False
+    if response <= least_response or not nearby.any():
+        return None
+    distances = np.linalg.norm(box_centres(expected) - box_centres(place), axis=1)
+    return int(np.where(nearby, distances, np.inf).argmin())
+
+
 @dataclass
 class Association:
     """One frame. Heat maps are computed in batches, only for the targets that need one, and only once."""
 
     network: SwitcherNetwork
-    settings: SamotSettings
+    settings: Any
     frame: np.ndarray
     targets: list[Target]
     expected: np.ndarray
@@ -69,7 +82,10 @@ class Association:
             is_candidate[clear.any(axis=1)] = False
         doubtful = np.flatnonzero(is_candidate.any(axis=1)).tolist()
         self.compute_heat(doubtful)
-        self.switchers = {index: found for index in doubtful if (found := self._find_switcher(index)) is not None}
+        for index in doubtful:
+            switcher = find_switcher(index, self.expected, self.heat[index], self.settings.switcher_response)
+            if switcher is not None:
+                self.switchers[index] = switcher
         asked = [i for i in doubtful if i in self.switchers or (self.settings.decide_lost and self.targets[i].unseen)]
         pairs = [(index, row) for index in asked for row in np.flatnonzero(is_candidate[index])]
         if pairs:
@@ -101,16 +117,6 @@ class Association:
             regions = cut_all(self.frame, SAMOT_GEOMETRY.region(self.expected[new]), SAMOT_GEOMETRY.search)
             templates = np.stack([self.targets[index].template for index in new])
             self.heat.update(zip(new, self.network.heat_maps(templates, regions)))
-
-    def _find_switcher(self, index: int) -> int | None:
-        """The other target nearest to the second peak, if that peak is high enough and there is one in the region."""
-        place, response = second_peak(self.expected[index], self.heat[index])
-        nearby = box_iou(SAMOT_GEOMETRY.region(self.expected[[index]]), self.expected)[0] > 0
-        nearby[index] = False
-        if response <= self.settings.switcher_response or not nearby.any():
-            return None
-        distances = np.linalg.norm(box_centres(self.expected) - box_centres(place), axis=1)
-        return int(np.where(nearby, distances, np.inf).argmin())
 
     def _decision_inputs(self, index: int, box: np.ndarray, feature: np.ndarray) -> tuple[np.ndarray, ...]:
         """Gamma of equation 10. A missing switcher has similarities of 0."""

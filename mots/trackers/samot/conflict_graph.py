@@ -10,15 +10,27 @@ ROUNDING = 1e-6  # the exact copy of a box that scores 1 gains nothing, and must
 DEEPEST_SEARCH = 200  # nodes
 
 
-def conflict_scores(boxes: np.ndarray, classes: np.ndarray, features: np.ndarray, alpha: float) -> np.ndarray:
-    """C of equation 2, for the boxes that overlap. Of two boxes, the one whose bottom is higher is the occludee."""
+def occlusions(boxes: np.ndarray) -> np.ndarray:
+    """M of equation 4. Of two boxes, the one whose bottom is higher is the occludee."""
     cores = boxes_around(box_centres(boxes), CORE * box_sizes(boxes))
     areas = box_sizes(cores).prod(axis=1)
     bottoms = boxes[:, 3]
     depth = np.argsort(np.lexsort((areas, bottoms)))  # on a tie the smaller box is behind
-    occlusion = box_intersection(cores, cores) / np.where(depth[:, None] < depth, areas[:, None], areas)
+    return box_intersection(cores, cores) / np.where(depth[:, None] < depth, areas[:, None], areas)
+
+
+def possible_edges(boxes: np.ndarray, classes: np.ndarray, least_occlusion: float) -> np.ndarray:
+    """The pairs that may be in conflict, whatever they look like."""
     edges = (box_intersection(boxes, boxes) > 0) & (classes[:, None] == classes) & ~np.eye(len(boxes), dtype=bool)
-    return -(alpha * occlusion + (1 - alpha) * (features @ features.T).clip(0)) * edges
+    return edges & (occlusions(boxes) >= least_occlusion)
+
+
+def conflict_scores(
+    boxes: np.ndarray, classes: np.ndarray, features: np.ndarray, alpha: float, least_occlusion: float = 0.0
+) -> np.ndarray:
+    """C of equation 2, for the boxes that overlap."""
+    edges = possible_edges(boxes, classes, least_occlusion)
+    return -(alpha * occlusions(boxes) + (1 - alpha) * (features @ features.T).clip(0)) * edges
 
 
 def node_scores(boxes: np.ndarray, scores: np.ndarray, previous_boxes: np.ndarray, beta: float) -> np.ndarray:

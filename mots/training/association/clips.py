@@ -41,6 +41,8 @@ class Clip:
     image_size: Size | None
     detections: DetectionTable | None = None
     warps: np.ndarray | None = None
+    indices: np.ndarray | None = None
+    """Each frame's index in its sequence, by which its image can be found."""
 
     def __len__(self) -> int:
         return len(self.times)
@@ -67,6 +69,7 @@ class Clip:
             ignored=rows_of(self.ignored),
             detections=None if self.detections is None else rows_of(self.detections),
             warps=None if self.warps is None else _chain_warps(self.warps, frames),
+            indices=None if self.indices is None else self.indices[frames],
         )
 
     def backwards(self) -> "Clip":
@@ -83,7 +86,8 @@ class Clip:
             )
         detections = None if self.detections is None else rows_of(self.detections)
         times = self.times[-1] - self.times[::-1]
-        return Clip(times, rows_of(self.objects), rows_of(self.ignored), self.image_size, detections, warps)
+        indices = None if self.indices is None else self.indices[::-1]
+        return Clip(times, rows_of(self.objects), rows_of(self.ignored), self.image_size, detections, warps, indices)
 
     def frame_detections(self) -> Iterator[Detections]:
         table = self.detections

@@ -18,7 +18,7 @@ from mots.training.batches import StageData, Step
 
 GENERATED_LENGTHS = (60, 200)  # frames
 GENERATED_TRIALS = 24
-TRIAL_SEED = 2**31  # apart from those of the rounds
+TRIAL_SEED = 2**31  # far from any seed of a training round, so validation scenes are never trained on
 
 
 def layers_of(network: nn.Module) -> np.ndarray:

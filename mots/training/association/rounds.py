@@ -44,7 +44,7 @@ class Pupil(Learned):
         super().__init__(clip.fps, clip.image_size, layers=layers, **settings)
         assert clip.detections is not None
         self._is_plain = False
-        self._has_warned = True  # a half-trained tracker that shows nothing is no news
+        self._has_warned = True  # no warning that it shows nothing: a half-trained tracker often does
         self.clip = clip
         self.follows_truth = follows_truth
         self.notes = teacher.new_notes(len(clip.detections))
@@ -53,7 +53,7 @@ class Pupil(Learned):
 
     def run(self) -> None:
         clip = self.clip
-        for frame, (detections, truth) in enumerate(_frames_with_truth(clip)):
+        for frame, (detections, truth) in enumerate(frames_with_truth(clip)):
             self.truth = truth
             warp = None if clip.warps is None else clip.warps[frame]
             self.update(detections, timestamp=clip.times[frame], camera_motion=warp)
@@ -75,7 +75,7 @@ class Pupil(Learned):
             verdicts["birth"] = np.where(lessons["birth"] > 0, CERTAIN, -CERTAIN)
 
 
-def _frames_with_truth(clip: Clip) -> Iterator[tuple[Detections, teacher.Truth]]:
+def frames_with_truth(clip: Clip) -> Iterator[tuple[Detections, teacher.Truth]]:
     found = clip.detections
     assert found is not None
     objects = clip.objects

@@ -12,7 +12,7 @@ from mots.structures import TrackTable
 from mots.training.association.chance import Random, bursts, drifting, log_uniform
 from mots.training.association.clips import Clip, no_rows
 
-PIXELS = 40.0  # per unit
+PIXELS = 40.0  # in one unit of the scene's own coordinates
 FRAME_RATES = (1, 2, 3, 5, 10, 15, 25, 30, 30, 30, 60)
 
 

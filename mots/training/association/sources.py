@@ -89,7 +89,7 @@ def read_material(source: Source, validation_share: float) -> Material:
 
 def _add_sequence(material: Material, sequence: Sequence, validation_share: float) -> None:
     truth = sequence.read_ground_truth()
-    whole, frames = _read_clip(sequence, truth, material.source)
+    whole = read_clip(sequence, truth, material.source)
     boundary = len(whole) - max(round(validation_share * len(whole)), 2)
     if (
         boundary < FEWEST_FRAMES
@@ -105,12 +105,11 @@ def _add_sequence(material: Material, sequence: Sequence, validation_share: floa
     if held_out.detections is None or rules.masks != (held_out.detections.masks is not None):
         trial = simulated_trial(material.source.title, held_out, np.random.default_rng(len(material.clips)))
     else:
-        trial = Trial(material.source.title, held_out, _renumbered(truth, frames[boundary:]), rules)
+        trial = Trial(material.source.title, held_out, _renumbered(truth, held_out.indices), rules)
     material.trials.append(trial)
 
 
-def _read_clip(sequence: Sequence, truth: TrackTable, source: Source) -> tuple[Clip, np.ndarray]:
-    """Also returns the sequence's index of each of the clip's frames."""
+def read_clip(sequence: Sequence, truth: TrackTable, source: Source) -> Clip:
     detections = None
     warps = None
     size = sequence.numbering.image_size or (None if truth.masks is None else truth.masks.size)
@@ -139,10 +138,11 @@ def _read_clip(sequence: Sequence, truth: TrackTable, source: Source) -> tuple[C
     objects.ids = np.unique(objects.ids, return_inverse=True)[1]
     objects = objects[(objects.boxes[:, 2:] > objects.boxes[:, :2]).all(axis=1)]
     times = np.array([frame.timestamp for frame in frames])
-    return Clip(times, objects, _renumbered(sequence.ignore_regions(truth), indices), size, detections, warps), indices
+    ignored = _renumbered(sequence.ignore_regions(truth), indices)
+    return Clip(times, objects, ignored, size, detections, warps, indices)
 
 
-def _renumbered(table: TrackTable, indices: np.ndarray) -> TrackTable:
+def _renumbered(table: TrackTable, indices: Any) -> TrackTable:
     rows = table[np.isin(table.frames, indices)]
     rows.frames = np.searchsorted(indices, rows.frames)
     return rows

@@ -16,17 +16,17 @@ from mots.trackers.learned.showing import choices_of
 from mots.trackers.learned.state import GUESSES, NO_ID
 
 NOBODY = -1
-LEAST_OVERLAP = 0.35  # of a detection with its object
-AMBIGUITY = 0.12  # in IoU
-CONVERSION_SECONDS = 0.25  # of another object's detections, after which a track is that object's
-SETTLED_SECONDS = 0.25  # with an id, after which going back to an older track would be a second switch
-WAITING_SECONDS = 0.35  # without an id, after which a lost owner is given up
+LEAST_OVERLAP = 0.35  # the IoU from which a detection can count as a true object's
+AMBIGUITY = 0.12  # two objects whose IoUs with a detection differ by less could both be meant
+CONVERSION_SECONDS = 0.25  # a track that follows another object for so long becomes that object's
+SETTLED_SECONDS = 0.25  # a track that has had its id for so long keeps its object: going back is another switch
+WAITING_SECONDS = 0.35  # a track without an id that follows an object for so long replaces its lost owner
 CLUTTER_WEIGHT = 0.3
 
 NOTES = np.dtype(
     [
         ("identity", np.int64),
-        ("support", float),  # seconds of detections of it
+        ("support", float),  # for how many seconds its detections have shown that identity
         ("challenger", np.int64),
         ("challenge", float),
         ("named_for", float),

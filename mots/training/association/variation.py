@@ -32,8 +32,8 @@ def cut(whole: Clip, random: Random) -> Clip:
     return clip.backwards() if random.random() < 0.35 else clip
 
 
-def vary(clip: Clip, simulated_share: float, random: Random) -> Clip:
-    """Gives the clip detections, its own or simulated ones, and alters both."""
+def vary_detections(clip: Clip, simulated_share: float, random: Random) -> Clip:
+    """Gives the clip detections, its own or simulated ones, and alters both. They still fit its images."""
     has_masks = clip.objects.masks is not None
     if clip.detections is None or random.random() < (simulated_share / 3 if has_masks else simulated_share):
         clip = replace(clip, objects=_without_masks(clip.objects), ignored=_without_masks(clip.ignored))
@@ -48,6 +48,14 @@ def vary(clip: Clip, simulated_share: float, random: Random) -> Clip:
         clip = replace(clip, warps=None)
     if random.random() < 0.5:
         clip = replace(clip, times=clip.times * log_uniform(random, 0.65, 1.5))
+    return clip
+
+
+def vary(clip: Clip, simulated_share: float, random: Random) -> Clip:
+    """As `vary_detections`, and also its shape, its embeddings, and whether its size is known."""
+    clip = vary_detections(clip, simulated_share, random)
+    found = clip.detections
+    assert found is not None
     if found.masks is None and random.random() < 0.4:
         clip = _stretched(clip, log_uniform(random, 0.4, 2.5))
     if found.embeddings is not None and random.random() < 0.5:

@@ -1,6 +1,6 @@
 """Decisions as the tracker meets them: detection boxes matched to the ground truth, never the true boxes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +28,7 @@ UNSURE = -2
 CANDIDATES = 3
 TARGET, TARGET_HISTORY, SWITCHER, SWITCHER_HISTORY, FIRST_CANDIDATE = range(5)
 """The order of a sample's crops. After the candidates comes one more for the classifier."""
-EASY_SHARE = 0.15  # of the decisions without a wrong candidate, which are kept
+EASY_SHARE = 0.15  # the chance that a decision without any wrong candidate is kept
 NO_SWITCHER_SHARE = 0.2
 
 Shot = tuple[int, np.ndarray]
@@ -77,6 +77,8 @@ class DecisionData(PooledData):
     def draw(self, source: int, frames: range, random: np.random.Generator, augment: bool) -> Sample | None:
         footage = self.annotated[source]
         found = self.detectors[source][random.integers(len(self.detectors[source]))]
+        if augment:
+            found = self._without_held_out(found)
         before = int(random.integers(frames.start, frames.stop))
         now = before + max(round(self.settings.max_gap * footage.fps * random.random() ** 3), 1)
         earlier = found.rows_in(range(before, before + 1))
@@ -84,6 +86,8 @@ class DecisionData(PooledData):
         if now >= frames.stop or not len(known):
             return None
         target = random.choice(known)
+        if not self.may_show(found.ids[[target]], validation=not augment)[0]:
+            return None
         look = Augmentation(random, augment)
         current = found.at(now)
         present = self.people[source].at(now)
@@ -109,6 +113,7 @@ class DecisionData(PooledData):
         others = present.boxes[present.ids != found.ids[target]]
         return {
             "crops": np.stack([self._crop(footage, shot, look) for shot in shots]),
+            "has_crop": np.array([shot is not None for shot in shots]),
             "template": look.crop(cut(footage.image(before), found.boxes[target], SAMOT_GEOMETRY.template)),
             "region": look.crop(cut(footage.image(now), SAMOT_GEOMETRY.region(expected), SAMOT_GEOMETRY.search)),
             "target_ious": look.map(SAMOT_GEOMETRY.iou_maps(expected, truth).max(axis=0, initial=0)),
@@ -120,6 +125,10 @@ class DecisionData(PooledData):
             "has_switcher": np.array(switcher is not None),
             "is_person": np.array(is_person),
         }
+
+    def _without_held_out(self, found: TrackTable) -> TrackTable:
+        is_allowed = (found.ids < 0) | self.may_show(found.ids, validation=False)
+        return replace(found, ids=np.where(is_allowed, found.ids, UNSURE))
 
     def _crop(self, footage: Annotated, shot: Shot | None, look: Augmentation) -> np.ndarray:
         if shot is None:

@@ -19,17 +19,17 @@ class SamotModule(StageModule):
     def __init__(self, network: SamotNetwork, loss: Loss, learns_offset: bool = True) -> None:
         """Equation 8 has no offset: it only scales a cosine."""
         super().__init__(network, loss)
-        # These turn a cosine into a logit.
+        # Equation 8 turns a cosine into the logit eta * (cosine - eta_centre).
         self.eta = nn.Parameter(torch.tensor(10.0))
         self.eta_centre = nn.Parameter(torch.tensor(0.5 if learns_offset else 0.0), requires_grad=learns_offset)
 
     def forward(self, batch: dict[str, Tensor]) -> Outputs:
         crops = batch["crops"]
         used = batch["is_candidate"]
-        described = self.network.describe(crops.flatten(0, 1))
-        features, person = (part.float().unflatten(0, crops.shape[:2]) for part in described)
-        known = features[:, :FIRST_CANDIDATE].clone()
-        known[:, SWITCHER:] *= batch["has_switcher"][:, None, None]
+        has_crop = batch["has_crop"]
+        # Blank crops would spoil the batch-norm statistics, so they are left out and get features of 0.
+        features, person = (_scattered(part.float(), has_crop) for part in self.network.describe(crops[has_crop]))
+        known = features[:, :FIRST_CANDIDATE]
         similarities = (features[:, FIRST_CANDIDATE:-1] @ known.transpose(1, 2))[used].float()
         switcher_cosines = (known[:, TARGET] * known[:, SWITCHER]).sum(dim=1)
         heat = self.network.heat_logits(batch["template"], batch["region"]).float()
@@ -70,3 +70,9 @@ class SamotModule(StageModule):
         scores["classifier_AUC"] = area_under_curve(seen["person"], seen["is_person"])
         scores["peak_accuracy"] = peak_accuracy(seen["heat"], seen["target_ious"])
         return Validation(scores, {"heat_maps": heat_picture(seen["template"], seen["region"], seen["heat"])})
+
+
+def _scattered(rows: Tensor, places: Tensor) -> Tensor:
+    whole = rows.new_zeros(*places.shape, *rows.shape[1:])
+    whole[places] = rows
+    return whole

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.random import Generator
 
 LEAN_DEGREES = 11
-BEND = 0.05  # of the image's width
+BEND = 0.05  # how far a figure is bent sideways, as a share of the image's width
 HEIGHTS = (26, 128)  # of a window, in the pixels of the camera that is simulated
 JPEG_QUALITIES = (25, 90)
 

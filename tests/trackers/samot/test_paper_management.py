@@ -13,7 +13,8 @@ from mots.datasets.demo.scene import paste, street
 from mots.ops.search_region import SAMOT_GEOMETRY
 from mots.trackers.samot.association import Association, second_peak
 from mots.trackers.samot.conflict_graph import best_subgraph, conflict_scores
-from mots.trackers.samot.targets import SamotSettings, Target
+from mots.trackers.samot.settings import SamotSettings
+from mots.trackers.samot.targets import Target
 from tests.trackers.scenes import ScriptedNetwork, ids_over, person, seeds
 
 
@@ -97,7 +98,7 @@ def test_the_decision_maker_gets_the_inputs_of_equation_10_in_order():
     boxes = np.array([person(110), person(106)], float)
     features = np.array([[0.1, 0.2, 0.3, 0.4], [0.5, 0.6, 0.7, 0.8]])
     targets = [target(0, 1), target(2, 3)]
-    association = Association(network, SamotSettings(**PAPER), IMAGE, targets, expected)
+    association = Association(network, SamotSettings(**PAPER).in_effect(), IMAGE, targets, expected)
     probabilities = association.probabilities(boxes, np.zeros(2), features)
     heat_maps, detection_maps, similarities = network.inputs
     assert probabilities == pytest.approx(np.array([[0.9, 0.1], [0.2, 0.8]]))
@@ -125,7 +126,7 @@ def test_the_shipped_decision_maker_undoes_a_crossing_that_fools_iou():
 
 @pytest.mark.parametrize(("names", "shown"), [(None, 1), (["bee"], 1), (["car", "person"], 1), (["person"], 0)])
 def test_the_classifier_judges_only_a_class_that_is_named_pedestrian(names, shown):
-    tracker = create_tracker("samot", network=ScriptedNetwork(pedestrian_score=0.0), class_names=names)
+    tracker = create_tracker("samot", network=ScriptedNetwork(pedestrian_score=0.0), class_names=names, **PAPER)
     assert len(tracker.update(Detections([person(100)], [0.85]), IMAGE)) == shown
 
 
