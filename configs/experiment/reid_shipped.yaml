@@ -1,5 +1,5 @@
 # @package _global_
-# The recipe behind the shipped ReID weights. Needs data.root=<Market-1501>.
+# The first half of the recipe behind the shipped ReID weights; reid_crowds follows. Needs data.root=<Market-1501>.
 defaults:
   - override /stage: reid
 

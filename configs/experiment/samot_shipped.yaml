@@ -1,4 +1,4 @@
 # @package _global_
-# The recipe behind the shipped weights: the stage's defaults, on data.root=<MOT17/train>.
+# The stage's defaults, with a frozen appearance head. The shipped weights come from samot_crowds, which trains it.
 defaults:
   - override /stage: samot

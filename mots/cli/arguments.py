@@ -44,6 +44,12 @@ def for_hydra(arguments: list[str]) -> list[str]:
     return [_prepared(argument, is_sweep) for argument in ordered]
 
 
+def as_typed(override: str) -> str:
+    """Without the quotes that `for_hydra` puts around a value, for a command that is shown to the user."""
+    plain = override.replace("'", "")
+    return plain if _prepared(plain, is_sweep=False) == override else override
+
+
 def _prepared(argument: str, is_sweep: bool) -> str:
     override = _OVERRIDE.fullmatch(argument)
     if override is None:

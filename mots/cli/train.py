@@ -9,6 +9,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import OmegaConf
 
+from mots.cli.arguments import as_typed
 from mots.cli.launch import refuse_changed_config, save_config
 from mots.targets import group_config, group_names
 
@@ -51,5 +52,5 @@ def _command(output: Path) -> str:
     folders = [
         f"--config-dir={source.path}" for source in hydra.runtime.config_sources if source.provider == "command-line"
     ]
-    overrides = [override for override in hydra.overrides.task if not override.startswith("output=")]
+    overrides = [as_typed(override) for override in hydra.overrides.task if not override.startswith("output=")]
     return shlex.join(["mots", "train", *folders, *overrides, f"output={output}"])

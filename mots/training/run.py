@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 NEEDLESS_ADVICE = (
     "The epoch parameter in",  # which SequentialLR itself passes, in older versions of torch
     "many workers",
+    "`srun` command is available",
     "logging interval",
     "in eval mode",
     "LeafSpec",

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from omegaconf import OmegaConf
 
-from mots.cli.arguments import for_hydra
+from mots.cli.arguments import as_typed, for_hydra
 from mots.cli.main import run_command
 from tests.pipeline.runs import metrics, tracks
 
@@ -48,6 +48,13 @@ def test_any_characters_in_a_path_arrive(name):
 )
 def test_lists_and_hydras_own_forms_keep_their_meaning(argument, value):
     assert as_read(argument) == value
+
+
+@pytest.mark.parametrize("typed", ["data.root=Market-1501", "data.root=[a,b (1)]", "weights=Tom's", "source='a,b'"])
+def test_a_command_is_shown_with_no_more_quotes_than_it_needs(typed):
+    (override,) = for_hydra([typed])
+    assert for_hydra([as_typed(override)]) == [override]
+    assert "'" in typed or as_typed(override) == typed
 
 
 def test_commas_make_a_sweep_only_in_a_multirun_and_never_split_a_file(tmp_path):
