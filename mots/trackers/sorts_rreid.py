@@ -30,7 +30,7 @@ class SortsRreidSettings(SortsSettings):
     """R_storage: seconds that a dead track can be revived."""
     short: float = tunable(0.165947, 0.0, 1.0)
     """R_short: tracks with fewer seconds of detections are not stored."""
-    lookback: float = tunable(0.165269, 0.0, 1.0)
+    lookback: float = tunable(0.4, 0.0, 1.0)
     """R_lookback: the seconds before a track's end at which its ReID vector is taken."""
     reid_height: float = tunable(0.0739776, 0.0, 0.2)
     """R_height: a box lower than this share of the image's height gets no ReID vector."""
