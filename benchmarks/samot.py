@@ -136,7 +136,7 @@ def speed(options: Any) -> None:
         for clip in (clip for name in REPORTED for clip in street_clips(name, "second_half")):
             frames = [
                 (frame.detections.boxes, frame.detections.scores, frame.image, frame.camera_motion)
-                for frame in clip.frames[: options.frames + 1]
+                for frame in clip.frames[: options.frames]
                 if frame.detections is not None
             ]
             path.write_bytes(pickle.dumps((clip.sequence.fps, frames)))
@@ -154,7 +154,7 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=4, help="all but the first lack 2%% of the detections")
     parser.add_argument("--detectors", nargs="*", choices=("DPM", *REPORTED))
     parser.add_argument("--release", type=Path, help="for speed: a checkout of the version to compare with")
-    parser.add_argument("--frames", type=int, default=60, help="for speed: of each clip")
+    parser.add_argument("--frames", type=int, help="for speed: only so many of each clip")
     arguments = parser.parse_args()
     if arguments.name == "speed" and arguments.release is None:
         parser.error("speed needs --release")

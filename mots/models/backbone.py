@@ -3,11 +3,13 @@
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from itertools import pairwise
 from typing import Any
 
 import timm
 import torch
 from torch import Tensor, nn
+from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from mots.errors import InputError, first_line
 
@@ -51,7 +53,7 @@ class Backbone(nn.Module):
         before = []
         dilation = 1
         for block in (self._block("layer3"), self._block("layer4")):
-            for module in block.modules():
+            for module in (module for module in block.modules() if isinstance(module, nn.Conv2d | nn.AvgPool2d)):
                 before.append((module, dict(vars(module))))
                 if isinstance(module, nn.Conv2d) and module.kernel_size[0] == 3:
                     module.dilation = (dilation, dilation)
@@ -63,6 +65,15 @@ class Backbone(nn.Module):
         finally:
             for module, attributes in before:
                 vars(module).update(attributes)
+
+    def fold_batch_norms(self) -> None:
+        """For inference only: merges each batch norm of a ResNet into the convolution before it."""
+        for parent in list(self.body.modules()):
+            for (name, first), (next_name, second) in pairwise(list(parent.named_children())):
+                if type(first) is nn.Conv2d and type(second) is nn.BatchNorm2d:
+                    setattr(parent, name, fuse_conv_bn_eval(first, second))
+                    setattr(parent, next_name, nn.Identity())
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def remember_features(self) -> None:
         """For a frozen backbone that sees the same crops every epoch: each is computed once, and kept in fp16."""

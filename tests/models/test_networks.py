@@ -19,9 +19,12 @@ from mots.models.backbone import Backbone, normalise
 from mots.models.detectors.detr import Detr
 from mots.models.detectors.loading import load_detectron2, load_maskrcnn
 from mots.models.embedder import ReidEmbedder
+from mots.models.samot.adapter import SamotAdapter
+from mots.models.samot.network import SamotArchitecture, SamotNetwork
 from mots.models.weights import read_weights
 from mots.ops.crops import cut_detections
 from mots.ops.overlap import box_iou
+from mots.ops.search_region import SAMOT_GEOMETRY
 
 SETTINGS = {"classes": None, "min_score": 0.0, "short_side": 64, "device": "cpu", "precision": "fp32"}
 IMAGE = np.random.default_rng(0).integers(0, 255, (96, 128, 3), np.uint8)
@@ -53,6 +56,22 @@ def test_the_shipped_weights_open_have_cards_and_fit_in_60_mb():
     for path in paths:
         assert read_weights("shipped", path.stem).tensors["backbone.body.conv1.weight"].dtype == torch.float16
         assert all(part in path.with_suffix(".md").read_text() for part in ("## Data", "## Terms", "## Command"))
+
+
+def test_the_served_samot_network_gives_what_the_stored_one_does():
+    stored = read_weights("shipped", "samot")
+    plain = SamotNetwork(SamotArchitecture(**stored.architecture)).eval()
+    stored.load_into(plain)
+    served = SamotAdapter(device="cpu")
+    random = np.random.default_rng(0)
+    sizes = (plain.crop_size, SAMOT_GEOMETRY.template, SAMOT_GEOMETRY.search)
+    crops, templates, regions = (random.integers(0, 256, (2, *size, 3), np.uint8) for size in sizes)
+    with torch.no_grad():
+        features, _ = plain.describe(torch.tensor(crops))
+        heat = plain.heat_logits(torch.tensor(templates), torch.tensor(regions)).sigmoid()
+    assert served.describe(crops)[0] == pytest.approx(features.numpy(), abs=1e-5)
+    assert served.heat_maps(templates, regions) == pytest.approx(heat.numpy(), abs=1e-4)
+    assert served.heat_maps(templates[::-1], regions[::-1].copy()) == pytest.approx(heat.numpy()[::-1], abs=1e-4)
 
 
 def test_a_pickle_is_never_run_as_weights(tmp_path):

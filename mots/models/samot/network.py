@@ -136,5 +136,8 @@ class SamotNetwork(nn.Module):
         maps = self.backbone(crops)
         return self.appearance(maps), self.classifier(maps[-2])
 
+    def dilated_maps(self, crops: Tensor) -> list[Tensor]:
+        return self.backbone(crops, dilated=True)[-LEVELS:]
+
     def heat_logits(self, templates: Tensor, regions: Tensor) -> Tensor:
-        return self.heat_map(*(self.backbone(crops, dilated=True)[-LEVELS:] for crops in (templates, regions)))
+        return self.heat_map(self.dilated_maps(templates), self.dilated_maps(regions))

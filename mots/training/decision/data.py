@@ -104,7 +104,7 @@ class RunData(StageData):
 
 
 def serve(network: Any) -> ServedNetwork:
-    """A copy, since serving puts a network into evaluation mode."""
+    """A copy, since a served network can no longer train."""
     return ServedNetwork(copy.deepcopy(network), str(next(network.parameters()).device))
 
 
