@@ -72,7 +72,7 @@ class Review:
         if self.settings.association == "iou":
             pairs["probability"] = pairs["overlap"]
         elif self.settings.association == "appearance":
-            pairs["probability"] = self._similarities(pairs)[:, 0].clip(0, 1)
+            pairs["probability"] = self._similarities(pairs["row"], self._memories(pairs["track"]))[:, 0].clip(0, 1)
         elif self.settings.decision_weight and len(doubtful := self._doubtful(pairs)):
             self.decide(pairs, doubtful)
 
@@ -117,20 +117,22 @@ class Review:
         """Gamma of equation 10, and the box evidence. A missing switcher has similarities of 0."""
         tracks = self.tracks
         expected = corners_of(tracks["expected"])
-        heat = self._heat_maps(pairs, expected)
+        similarities = np.zeros((len(pairs), 4), np.float32)
+        similarities[:, :2] = self._similarities(pairs["row"], self._memories(pairs["track"]))
+        is_stranger = self.state.likeness.resemblance(similarities[:, :2]).max(axis=1) < 0
+        is_hopeless = is_stranger & (pairs["probability"] < self.settings.min_probability)
+        heat = self._heat_maps(np.unique(pairs["track"][~is_hopeless]), expected)
         switchers = {
             index: find_switcher(index, expected, heat_map, self.settings.switcher_response)
             for index, heat_map in heat.items()
         }
         switcher_of = [switchers.get(index) for index in pairs["track"].tolist()]
         has_switcher = np.array([switcher is not None for switcher in switcher_of])
-        with_switchers = pairs[has_switcher]
-        with_switchers["track"] = [switcher for switcher in switcher_of if switcher is not None]
-        both = self._similarities(np.concatenate([pairs, with_switchers]))
-        similarities = np.zeros((len(pairs), 4), np.float32)
-        similarities[:, :2] = both[: len(pairs)]
-        similarities[has_switcher, 2:] = both[len(pairs) :]
-        self.tracker.count_event("heat maps", len(heat))
+        if has_switcher.any():
+            memories = self._memories(np.array([switcher for switcher in switcher_of if switcher is not None]))
+            # A switcher is worth less to the decision than a new forward pass costs.
+            known = [memory.as_described() for memory in memories]
+            similarities[has_switcher, 2:] = self._similarities(pairs["row"][has_switcher], known)
         self.tracker.count_event("switchers found", sum(switcher is not None for switcher in switchers.values()))
 
         likeness = self.state.likeness
@@ -160,19 +162,23 @@ class Review:
         wanted_rows = pairs["row"][is_open & (targets["id"] != NO_ID)]
         return np.flatnonzero(is_open & np.isin(pairs["row"], wanted_rows))
 
-    def _heat_maps(self, pairs: np.ndarray, expected: np.ndarray) -> dict[int, np.ndarray]:
+    def _heat_maps(self, indices: np.ndarray, expected: np.ndarray) -> dict[int, np.ndarray]:
         """Only for targets with an id: the others are a few frames old, and the boxes say enough of them."""
-        indices = np.unique(pairs["track"])
         indices = indices[self.tracks["id"][indices] != NO_ID]
-        regions = cut_all(self.views.frame, SAMOT_GEOMETRY.region(expected[indices]), SAMOT_GEOMETRY.search)
-        templates = np.stack([memory.latest.template for memory in self._memories(indices)])
-        return dict(zip(indices.tolist(), self.tracker.network.heat_maps(templates, regions)))
+        memories = dict(zip(indices.tolist(), self._memories(indices)))
+        if due := [index for index, memory in memories.items() if memory.heat_map is None]:
+            regions = cut_all(self.views.frame, SAMOT_GEOMETRY.region(expected[due]), SAMOT_GEOMETRY.search)
+            templates = np.stack([memories[index].latest.template for index in due])
+            for index, heat_map in zip(due, self.tracker.network.heat_maps(templates, regions)):
+                memories[index].heat_map = heat_map.copy()
+                memories[index].heat_map_age = 0.0
+            self.tracker.count_event("heat maps", len(due))
+        return {index: memory.heat_map for index, memory in memories.items() if memory.heat_map is not None}
 
-    def _similarities(self, pairs: np.ndarray) -> np.ndarray:
-        """Of each pair's detection to its target's last clear view, and to its history."""
-        memories = self._memories(pairs["track"])
+    def _similarities(self, rows: np.ndarray, memories: list[Memory]) -> np.ndarray:
+        """Of each detection to the last clear view of the memory at its place, and to that memory's history."""
         remembered = [view for memory in memories for view in memory.views]
-        features = features_of(self.views.described(self.refined.rows[pairs["row"]], remembered))
+        features = features_of(self.views.described(self.refined.rows[rows], remembered))
         known = np.array([[memory.latest.feature, memory.history] for memory in memories])
         return np.einsum("pkd,pd->pk", known, features)
 

@@ -11,6 +11,7 @@ from mots.ops.search_region import SAMOT_GEOMETRY
 from mots.trackers.samot.association import SwitcherNetwork
 
 FADING = 0.25  # the clearness that a view loses in a second, so that a fair new one replaces a perfect old one
+HEAT_MAP_SECONDS = 0.21  # for which a heat map serves: little moves in that time, and it is the costliest input
 EARLIER_VIEWS = 3
 VIEW_SPACING = 0.5  # seconds between the earlier views
 
@@ -74,6 +75,9 @@ class Memory:
     """Its last clear view: the template, and the paper's F^X."""
     earlier: list[View] = field(default_factory=list)
     """Oldest first."""
+    heat_map: np.ndarray | None = None
+    """Its latest one, which lies around its expected box and so moves with it."""
+    heat_map_age: float = 0.0
 
     @property
     def views(self) -> list[View]:
@@ -86,7 +90,15 @@ class Memory:
         mean = np.array([view.clearness + 1e-3 for view in views]) @ features_of(views)
         return mean / max(np.linalg.norm(mean), 1e-12)
 
+    def as_described(self) -> "Memory":
+        """Only the views that have a feature already, or else the latest one."""
+        *earlier, latest = [view for view in self.views if view.feature is not None] or [self.latest]
+        return Memory(latest, earlier)
+
     def grow_older(self, seconds: float) -> None:
+        self.heat_map_age += seconds
+        if self.heat_map_age > HEAT_MAP_SECONDS:
+            self.heat_map = None
         for view in self.views:
             view.age += seconds
 

@@ -95,6 +95,17 @@ def test_people_apart_cost_no_forward_pass():
     assert tracker.events == {} and tracker.network.maps == 0
 
 
+def test_a_heat_map_serves_for_a_fifth_of_a_second():
+    class Alike(ScriptedNetwork):
+        def describe(self, crops):
+            return np.ones((len(crops), 1)), np.ones(len(crops))
+
+    tracker = create_tracker("samot", 10, network=Alike(), first_claim=False)
+    for _ in range(10):
+        see(tracker, [person(100)])
+    assert tracker.network.maps == 3  # on the second, fifth and eighth frame
+
+
 def test_hidden_shares_worked_by_hand():
     boxes = np.array([[0, 0, 10, 20], [5, 10, 15, 30], [95, 0, 105, 20]], float)
     assert hidden_shares(boxes, boxes, (50, 100)) == pytest.approx([0.25, 0, 0.5])
