@@ -76,8 +76,12 @@ class Likeness:
 
 def strongest_other(groups: np.ndarray, strengths: np.ndarray) -> np.ndarray:
     """For each pair, the place of the strongest other pair of its group, or -1."""
-    is_rival = (groups[:, None] == groups) & ~np.eye(len(groups), dtype=bool)
-    return np.where(is_rival.any(axis=1), np.where(is_rival, strengths, -np.inf).argmax(axis=1), -1)
+    order = np.lexsort((-strengths, groups))
+    starts = np.searchsorted(groups[order], groups)
+    has_rival = np.searchsorted(groups[order], groups, "right") > starts + 1
+    strongest = order[starts]
+    second = order[np.minimum(starts + 1, len(order) - 1)]
+    return np.where(has_rival, np.where(strongest == np.arange(len(order)), second, strongest), -1)
 
 
 def evidence_of(

@@ -12,14 +12,14 @@ from mots.trackers.learned.geometry import corners_of
 from mots.trackers.learned.parts import LearnedState
 from mots.trackers.learned.state import NO_ID
 from mots.trackers.samot.association import find_switcher
-from mots.trackers.samot.evidence import Likeness, evidence_of
+from mots.trackers.samot.evidence import Likeness, evidence_of, strongest_other
 from mots.trackers.samot.refinement import Refined
 from mots.trackers.samot.settings import BLENDED_WEIGHT
 from mots.trackers.samot.views import DetectionViews, Memory, features_of, hidden_shares
 
 LEAST_PROBABILITY = 0.03  # by the boxes; a pair under it is not worth a look
 LEAST_CLEARNESS = 0.2  # of a detection; under it the crop shows whatever is in front
-OCCLUDER_CONFIDENCE = 0.5
+OCCLUDER_CONFIDENCE = 0.5  # a less sure detection is not taken to hide anything
 NEVER = -20.0  # a logit
 
 
@@ -154,11 +154,11 @@ class Review:
         is_open = (probabilities >= LEAST_PROBABILITY) & (self.clearness[pairs["row"]] >= LEAST_CLEARNESS)
         targets = self.tracks[pairs["track"]]
         if self.settings.first_claim:
-            shares_a_side = (pairs["track"][:, None] == pairs["track"]) | (pairs["row"][:, None] == pairs["row"])
-            np.fill_diagonal(shares_a_side, False)
-            rival = (shares_a_side * probabilities).max(axis=1, initial=0)
+            others = np.array([strongest_other(pairs[side], probabilities) for side in ("track", "row")])
+            rival = (probabilities[others] * (others >= 0)).max(axis=0)
             is_clear = (targets["missed"] == 0) & (probabilities - rival > self.settings.rival_margin)
-            is_open &= ~is_clear & ~shares_a_side[is_clear].any(axis=0)
+            for side in ("track", "row"):
+                is_open &= ~np.isin(pairs[side], pairs[side][is_clear])
         wanted_rows = pairs["row"][is_open & (targets["id"] != NO_ID)]
         return np.flatnonzero(is_open & np.isin(pairs["row"], wanted_rows))
 

@@ -10,7 +10,7 @@ from mots.datasets.demo.figure import Figure
 from mots.datasets.demo.scene import paste, street
 from mots.trackers.learned.state import PAIR, TRACK
 from mots.trackers.samot.conflict_graph import best_subgraph, conflict_scores, node_scores
-from mots.trackers.samot.evidence import Evidence, Likeness, evidence_of
+from mots.trackers.samot.evidence import Evidence, Likeness, evidence_of, strongest_other
 from mots.trackers.samot.refinement import refine
 from mots.trackers.samot.settings import SamotSettings
 from mots.trackers.samot.views import DetectionViews, Memory, View, hidden_shares
@@ -147,6 +147,15 @@ def test_evidence_worked_by_hand():
     assert evidence.rival_of_detection == pytest.approx([0, 0.7, 0.2])
     assert evidence.to_rival_target == pytest.approx([0, 0.5, -0.5]) and evidence.rival_is_lost.tolist() == [0, 1, 0]
     assert evidence.of_rival_detection == pytest.approx([-0.5, 1, 0])
+
+
+@given(seeds, st.integers(1, 12))
+def test_the_strongest_other_pair_equals_a_plain_search(random, count):
+    groups = random.integers(0, 5, count)
+    strengths = random.integers(0, 4, count) / 4
+    rivals = [[k for k in range(count) if k != place and groups[k] == groups[place]] for place in range(count)]
+    expected = [max(others, key=strengths.__getitem__, default=-1) for others in rivals]
+    assert strongest_other(groups, strengths).tolist() == expected
 
 
 def test_likeness_follows_the_footage():
