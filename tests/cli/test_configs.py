@@ -13,7 +13,10 @@ from tests.cli.composing import composed, options
 
 
 def settings_of(tracker):
-    return json.loads(json.dumps(asdict(tracker.settings)))  # a config has lists for tuples
+    """As they were given. SAMOT fills in those that were left open, and must keep all others."""
+    given = asdict(getattr(tracker, "given_settings", tracker.settings))
+    assert all(getattr(tracker.settings, name) == value for name, value in given.items() if value not in (None, "auto"))
+    return json.loads(json.dumps(given))  # a config has lists for tuples
 
 
 @pytest.mark.parametrize("name", group_names("tracker"))

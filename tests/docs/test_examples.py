@@ -50,7 +50,8 @@ def test_the_page_can_be_followed(page, shell, readers_files, tmp_path):
 
 @pytest.mark.parametrize("card", MODEL_CARDS, ids=name_of)
 def test_the_commands_of_a_model_card_compose(card, shell):
-    lines = re.findall(r"^ *((?:python train\.py|mots train) .*experiment=.*)", card.read_text(), re.MULTILINE)
+    text = card.read_text().replace("\\\n", " ")
+    lines = re.findall(r"^ *((?:python train\.py|mots train) .*experiment=.*)", text, re.MULTILINE)
     assert lines
     for words in Fence("bash", "\n".join(lines)).commands():
         shell.run(words)

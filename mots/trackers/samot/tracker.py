@@ -41,7 +41,7 @@ class Samot(Tracker):
     ) -> None:
         super().__init__(*args, **settings)
         self.given_settings = self.settings
-        self.settings = self.settings.in_effect()
+        self.settings = self.settings.in_effect()  # a caller reads numbers here, not the None of an open default
         self.network = network
         self.box_head = box_head
         if self.settings.refine_boxes and not hasattr(box_head, "regress"):
