@@ -26,6 +26,7 @@ SAMOT = {"name": "samot"}
 TRACKERS = {
     "`samot`": SAMOT,
     "`tracker.decision_weight=0`": SAMOT | {"decision_weight": 0.0},
+    "the same, without the graph": SAMOT | {"decision_weight": 0.0, "conflict_graph": False},
     "`tracker.association=iou`": SAMOT | {"association": "iou"},
     "`learned`": {"name": "learned"},
 }
