@@ -1,5 +1,6 @@
 import os
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -23,6 +24,13 @@ settings.load_profile("seeded")
 def pytest_unconfigure():
     if "PYTEST_XDIST_WORKER" not in os.environ:
         shutil.rmtree(os.environ["MOTS_CACHE"], ignore_errors=True)
+
+
+@pytest.fixture(autouse=True)
+def seeded_torch():
+    """A test's random weights are the same in every run, whichever tests came before it."""
+    if "torch" in sys.modules:
+        sys.modules["torch"].manual_seed(0)
 
 
 @pytest.fixture(scope="session")

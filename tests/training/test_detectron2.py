@@ -42,9 +42,9 @@ def test_under_bf16_regions_are_pooled_where_they_are(small_model, monkeypatch, 
     pool = module.roi_align
     pooled = []
     monkeypatch.setattr(module, "roi_align", lambda maps, rois, *rest: pooled.append(rois) or pool(maps, rois, *rest))
-    network = create_rcnn(RcnnArchitecture("detectron2", small_model, 32, ["car"], 32, 8), None).train(
-        use == "training"
-    )
+    regions = 512  # room for every proposal, so that training's random sample must hold the true box
+    architecture = RcnnArchitecture("detectron2", small_model, 32, ["car"], 32, regions)
+    network = create_rcnn(architecture, None).train(use == "training")
     stem_types = []
     network.model.backbone.bottom_up.stem.conv1.norm.register_forward_pre_hook(
         lambda _, inputs: stem_types.append(inputs[0].dtype)
