@@ -1,6 +1,5 @@
 import os
 import shutil
-import sys
 import tempfile
 from pathlib import Path
 
@@ -12,6 +11,7 @@ os.environ["MOTS_CACHE"] = (
 )
 
 import pytest
+import torch
 from hypothesis import settings
 
 from mots.cli.main import run_command
@@ -29,8 +29,7 @@ def pytest_unconfigure():
 @pytest.fixture(autouse=True)
 def seeded_torch():
     """A test's random weights are the same in every run, whichever tests came before it."""
-    if "torch" in sys.modules:
-        sys.modules["torch"].manual_seed(0)
+    torch.manual_seed(0)
 
 
 @pytest.fixture(scope="session")

@@ -110,7 +110,6 @@ def test_a_failed_download_names_the_file_and_the_key(monkeypatch):
 
 
 def test_our_call_of_torchvisions_model_equals_its_own(tmp_path):
-    torch.manual_seed(0)
     theirs = maskrcnn_resnet50_fpn(
         weights_backbone=None, min_size=96, box_score_thresh=0.0, box_detections_per_img=4, rpn_post_nms_top_n_test=10
     )
@@ -153,7 +152,6 @@ def test_the_detectron2_adapter_equals_the_librarys_predictor(detectron2, tmp_pa
 
     from mots.models.detectors.detectron2_rcnn import read_config
 
-    torch.manual_seed(0)
     config = read_config(R50)
     config.merge_from_list(
         [

@@ -97,7 +97,6 @@ def small_cascade(small_model):
 def test_our_pass_through_a_cascade_gives_the_librarys_detections(small_cascade):
     from detectron2.structures import Boxes, Instances
 
-    torch.manual_seed(0)
     network = create_rcnn(RcnnArchitecture("detectron2", small_cascade, 32, ["car"], 96, 8, masks=False), None).eval()
     for predictor in network.model.roi_heads.box_predictor:
         torch.nn.init.normal_(predictor.bbox_pred.bias, std=1)
