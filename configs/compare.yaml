@@ -5,4 +5,4 @@ defaults:
   - override hydra/hydra_logging: none
 
 runs: ???  # two run folders or more, as in [runs/a,runs/b]
-output: runs/compare/${now:%Y-%m-%d_%H-%M-%S}  # the folder for comparison.html
+output: runs/compare/${now:%Y-%m-%d_%H-%M-%S_%f}  # the folder for comparison.html

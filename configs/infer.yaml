@@ -14,7 +14,7 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-output: runs/infer/${now:%Y-%m-%d_%H-%M-%S}  # the run's folder; running again with the same one redoes only what changed
+output: runs/infer/${now:%Y-%m-%d_%H-%M-%S_%f}  # the run's folder; running again with the same one redoes only what changed
 hindsight: null  # revises the tracks with so many seconds of the future, or all; the scores are then offline
 render: false  # writes videos/<sequence>.mp4
 report: true  # writes report.html

@@ -11,7 +11,7 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-output: runs/${stage}/${now:%Y-%m-%d_%H-%M-%S}  # the run's folder; running again with the same one resumes
+output: runs/${stage}/${now:%Y-%m-%d_%H-%M-%S_%f}  # the run's folder; running again with the same one resumes
 weights: null  # a file to start from, or shipped
 fit: true  # false only evaluates
 seed: 0  # of the first weights, the batches and their augmentation

@@ -14,7 +14,7 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-output: runs/tune/${now:%Y-%m-%d_%H-%M-%S}  # the run's folder; running again with the same one resumes
+output: runs/tune/${now:%Y-%m-%d_%H-%M-%S_%f}  # the run's folder; running again with the same one resumes
 logger: wandb  # or none
 parameters: null  # the settings to search; by default all that have a range
 fixed: []  # settings to leave out of the search
