@@ -15,6 +15,13 @@ from mots.trackers.mat.motion import camera_intensity
 from tests.trackers.scenes import ids_over, person, seeds
 
 
+def test_mat_prefers_the_larger_of_two_allowed_overlaps():
+    left = person(0)
+    right = person(12)  # an IoU of 28 / 52 with the left one
+    tracker = create_tracker("mat", min_iou=0.25)
+    assert ids_over(tracker, [[left, right], [right, left]]) == [[1, 2], [2, 1]]
+
+
 def test_mat_camera_intensity_is_equation_3():
     assert camera_intensity(np.array([[1.0, 0, 10], [0, 1, 0]]), 1.0) == pytest.approx(0.86, abs=0.005)
 

@@ -13,6 +13,13 @@ def test_sorts_life_cycle_follows_the_notes_at_30_fps():
     assert ids_over(tracker, frames)[5:] == [[], [], [], [], [1], [], [1], [], [], []]
 
 
+def test_sorts_prefers_the_larger_of_two_allowed_overlaps():
+    left = person(0)
+    right = person(12)  # an IoU of 28 / 52 with the left one
+    tracker = create_tracker("sorts", min_iou=0.25)
+    assert ids_over(tracker, [[left, right], [right, left]]) == [[1, 2], [2, 1]]
+
+
 def test_sorts_height_floor():
     tracker = create_tracker("sorts", image_size=(1000, 1000), min_height=0.05)
     assert tracker.update(Detections([[0, 0, 20, 49], [50, 0, 70, 51]])).detection_index.tolist() == [1]
