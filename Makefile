@@ -3,13 +3,16 @@ BIN := .venv/bin
 CONDA ?= $(shell command -v micromamba || echo conda)
 DETECTRON2_ENV ?= $(CURDIR)/.venv-detectron2
 
-.PHONY: demo test test-detectron2 detectron2-env lint docs reference clean
+.PHONY: demo test test-slow test-detectron2 detectron2-env lint docs reference clean
 
 demo: .venv/installed
 	$(BIN)/python infer.py render=true
 
 test: .venv/installed
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not slow"
+
+test-slow: .venv/installed
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m slow
 
 # The import comes first because the tests skip without detectron2, and here that would be a failure.
 test-detectron2: detectron2-env
@@ -30,7 +33,7 @@ docs: .venv/installed
 reference: .venv/installed
 	$(BIN)/python -m scripts.reference
 
-# Numba's compiled kernels. It does not see that a kernel is stale when only a function in another file changed.
+# The compiled kernels. Those of earlier versions of the code are never used, but they stay on disk.
 clean:
 	find mots -name '*.nb[ci]' -delete
 

@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 
-from mots.jit import inner, kernel, leaf
+from mots.jit import COMPILED, inner, kernel, leaf
 
 EPSILON = float(np.finfo(np.float64).eps)
 GRID_FROM = 64  # with fewer boxes, trying every pair is quicker than building a grid
+trailing_zeros = numbers.trailing_zeros if COMPILED else lambda bits: int(bits & -bits).bit_length() - 1
 
 
 @leaf

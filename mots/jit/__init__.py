@@ -6,11 +6,17 @@ from typing import Any, TypeVar
 import numba
 from numba.extending import register_jitable
 
+from mots.jit.cache import KernelCache
+from mots.jit.fingerprint import OPTIONS_OF
+from mots.jit.interpreted import interpreted
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+COMPILED = not numba.config.DISABLE_JIT
+"""False under NUMBA_DISABLE_JIT=1, where an intrinsic needs a twin in plain Python."""
 
 
 def kernel(function: Function) -> Function:
-    """Compiled on first use and cached on disk. Numba does not notice a change in a callee's file: `make clean`."""
+    """Compiled on first use, and cached on disk until it or something that it uses is changed."""
     return _compile(function)
 
 
@@ -26,23 +32,30 @@ def inlined(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A leaf that only compiled code calls. It gets no Python wrapper and no cache, so it compiles much sooner."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
+    return _register(function, _nrt=False)
 
 
 def formula(function: Function) -> Function:
     """An inner leaf of a few lines of arithmetic. It is copied into its callers, and may round in another order."""
-    options = {"forceinline": True, "fastmath": {"arcp", "contract", "nsz", "reassoc"}}
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)(function)
+    return _register(function, _nrt=False, forceinline=True, fastmath={"arcp", "contract", "nsz", "reassoc"})
 
 
 def inner_kernel(function: Function) -> Function:
     """Like `inner`, for a function that allocates."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=True)(function)
+    return _register(function, _nrt=True)
 
 
-def _compile(function: Any, **options: bool) -> Any:
-    options |= {"nogil": True, "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(function, cache=True, error_model="numpy", **options)
-    except RuntimeError:  # no folder for the cache is writable
-        return numba.njit(function, error_model="numpy", **options)
+def _compile(function: Any, **options: Any) -> Any:
+    if not COMPILED:
+        return interpreted(function)
+    dispatcher = numba.njit(function, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options)
+    dispatcher._cache = KernelCache(dispatcher)
+    return dispatcher
+
+
+def _register(function: Any, **options: Any) -> Any:
+    if not COMPILED:
+        return interpreted(function)
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+    OPTIONS_OF[function] = options
+    return register_jitable(**options)(function)
