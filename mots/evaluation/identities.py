@@ -24,6 +24,14 @@ class Identities(NamedTuple):
             return cls(np.cumsum(counts > 0)[offsets] - 1, counts[counts > 0])
         return cls(*np.unique(ids, return_inverse=True, return_counts=True)[1:])
 
+    def lifetimes(self, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each track's first and last frame, from the frame of each row."""
+        firsts = np.full(len(self.lengths), np.iinfo(np.int64).max)
+        lasts = np.zeros(len(self.lengths), np.int64)
+        np.minimum.at(firsts, self.of_row, frames)
+        np.maximum.at(lasts, self.of_row, frames)
+        return firsts, lasts
+
 
 def identity_sums(
     comparison: Comparison, true: Identities, found: Identities, found_row: np.ndarray

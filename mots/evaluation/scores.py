@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from mots.evaluation.clear import Matches, clear_matches, clear_sums
+from mots.evaluation.handovers import handover_rows
 from mots.evaluation.hota import hota_sums
 from mots.evaluation.identities import Identities, identity_sums
 from mots.evaluation.rules import Judge, Rules, Scored, default_class
 from mots.evaluation.unclassified import with_classes_of_truth
 from mots.structures import TrackTable
 from mots.structures.classes import COCO
+
+USUAL_FPS = 30.0
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,7 @@ class Tally:
         if self.on_masks:
             soft_accuracy = _ratio(sums["iou"] - errors, true) if has_accuracy else 0
             shares |= {"sMOTSA": soft_accuracy, "MOTSA": shares["MOTA"], "MOTSP": shares["MOTP"]}
-        counts = {name: sums[name] for name in ("IDSW", "TP", "Frag", "MT", "PT", "ML", "IDTP")}
+        counts = {name: sums[name] for name in ("IDSW", "Handovers", "TP", "Frag", "MT", "PT", "ML", "IDTP")}
         counts |= {"FP": found - sums["TP"], "FN": true - sums["TP"]}
         counts |= {"IDFP": found - sums["IDTP"], "IDFN": true - sums["IDTP"]}
         percentages = {name: 100 * float(share) for name, share in shares.items()}
@@ -79,13 +82,17 @@ def _ratio(numerator: Any, denominator: Any) -> Any:
     return numerator / (np.maximum(denominator, 1) if isinstance(denominator, np.ndarray) else max(denominator, 1))
 
 
-def tally_class(scored: Scored, truth: TrackTable, found: TrackTable, on_masks: bool) -> tuple[Tally, Matches]:
+def tally_class(
+    scored: Scored, truth: TrackTable, found: TrackTable, on_masks: bool, fps: float = USUAL_FPS
+) -> tuple[Tally, Matches]:
     true_tracks = Identities.from_ids(truth.ids[scored.true_rows])
     found_tracks = Identities.from_ids(found.ids[scored.found_rows])
     matches = clear_matches(scored.comparison, true_tracks.of_row, found_tracks.of_row, len(true_tracks.lengths))
+    true_frames = truth.frames[scored.true_rows]
     sums = {
         "true": len(true_tracks.of_row),
         "found": len(found_tracks.of_row),
+        "Handovers": len(handover_rows(true_tracks, found_tracks, true_frames, matches.found_row, fps)),
         **hota_sums(scored.comparison, true_tracks, found_tracks),
         **clear_sums(matches, true_tracks),
         **identity_sums(scored.comparison, true_tracks, found_tracks, matches.found_row),
@@ -93,15 +100,15 @@ def tally_class(scored: Scored, truth: TrackTable, found: TrackTable, on_masks: 
     return Tally(sums, on_masks), matches
 
 
-def tally_sequence(rules: Rules, truth: TrackTable, found: TrackTable) -> dict[str, Tally]:
-    """By class name, for tracks in memory."""
+def tally_sequence(rules: Rules, truth: TrackTable, found: TrackTable, fps: float = USUAL_FPS) -> dict[str, Tally]:
+    """By class name, for tracks in memory. Only the count of handovers depends on `fps`."""
     # A box file cannot tell the default class from none, and these tracks shall score as their file would.
     has_classes = (found.classes != default_class(found.names or truth.names or COCO)).any()
     if not has_classes and rules.classes is None and not rules.masks:
         found = with_classes_of_truth(rules, truth, found)
     judge = Judge(rules, truth, found)
     return {
-        judge.names.name_of(class_): tally_class(judge.score(class_), truth, found, rules.masks)[0]
+        judge.names.name_of(class_): tally_class(judge.score(class_), truth, found, rules.masks, fps)[0]
         for class_ in judge.classes
     }
 
