@@ -6,13 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import torch
-from safetensors import SafetensorError, safe_open
 from safetensors.torch import save
 
-from mots.errors import file_error, first_line
-from mots.files import atomic, weights_path
-
-VERSION = 1
+from mots.errors import file_error
+from mots.files import atomic
+from mots.io.weights import VERSION, read_header, read_tensors
 
 
 @dataclass(frozen=True)
@@ -51,25 +49,8 @@ def _part(name: str) -> str:
 
 def read_weights(source: str | Path, kind: str, also: tuple[str, ...] = ()) -> Weights:
     """`source` is a path or "shipped". The file must be of `kind`, or of one of the kinds in `also`."""
-    path = weights_path(source, kind)
-    if not path.is_file():
-        raise file_error(path, "no such weight file")
-    try:
-        with safe_open(path, "pt") as file:
-            header = json.loads((file.metadata() or {}).get("mots", "{}"))
-            tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
-    except (SafetensorError, ValueError) as error:
-        raise file_error(path, f"is not a safetensors file ({first_line(error)})") from None
-    if "version" not in header:
-        raise file_error(path, "was not written by mots; give the weights.safetensors of a training run")
-    if header["version"] > VERSION:
-        raise file_error(path, f"has format version {header['version']}; upgrade mots to read it")
-    if header["kind"] not in (kind, *also):
-        raise file_error(path, f"holds {header['kind']} weights, and {kind} weights are needed")
-    if "base" in header:
-        base = read_weights(path.with_name(f"{header['base']}.safetensors"), header["base"])
-        tensors = {name: base.tensors[name] for name in header["shared"]} | tensors
-    return Weights(path, header["kind"], header["architecture"], header["fitted"], tensors)
+    header = read_header(source, kind, *also)
+    return Weights(header.path, header.kind, header.architecture, header.fitted, read_tensors(header, "pt"))
 
 
 def write_weights(weights: Weights, base: Weights | None = None) -> None:

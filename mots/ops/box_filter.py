@@ -8,6 +8,7 @@ import numpy as np
 
 from mots.jit import leaf
 from mots.ops import kalman
+from mots.ops.corners import write_corners
 from mots.ops.kalman import AXIS, Record
 
 BOX_FILTER = np.dtype([(name, AXIS) for name in ("x", "y", "width", "height")], align=True)
@@ -62,8 +63,5 @@ def correct(box: Record, boxes: np.ndarray, row: int, noise: Record, doubt: floa
 
 
 @leaf
-def write_corners(box: Record, boxes: np.ndarray, row: int) -> None:
-    boxes[row, 0] = box.x.value - box.width.value / 2
-    boxes[row, 2] = box.x.value + box.width.value / 2
-    boxes[row, 1] = box.y.value - box.height.value / 2
-    boxes[row, 3] = box.y.value + box.height.value / 2
+def write_estimate(box: Record, boxes: np.ndarray, row: int) -> None:
+    write_corners((box.x.value, box.y.value, box.width.value, box.height.value), boxes, row)

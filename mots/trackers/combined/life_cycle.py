@@ -4,7 +4,7 @@ import numpy as np
 
 from mots.jit import inner, inner_kernel
 from mots.ops.assignment import UNMATCHED
-from mots.ops.box_filter import write_corners
+from mots.ops.box_filter import write_estimate
 from mots.ops.kalman import Record
 from mots.ops.overlap import area, pair_iou, shared_area, touching_pairs
 from mots.trackers.combined import motion
@@ -166,7 +166,7 @@ def _put(track: Record, shown: Shown, place: int) -> None:
     shown.velocities[place, 0] = track.box.x.rate
     shown.velocities[place, 1] = track.box.y.rate
     shown.ages[place] = track.seen  # all of its age when it is first shown; the ledger counts on from there
-    write_corners(track.box, shown.boxes, place)
+    write_estimate(track.box, shown.boxes, place)
 
 
 @inner
@@ -188,7 +188,7 @@ def _add_hidden(tracks: np.ndarray, shown: Shown, seen: int, settings: Record) -
     for index in range(len(tracks)):
         track = tracks[index]
         if _may_be_hidden(track, settings):
-            write_corners(track.box, boxes, count)
+            write_estimate(track.box, boxes, count)
             candidates[count] = index
             count += 1
     cover = np.zeros(count)

@@ -28,7 +28,7 @@ def predict(tracks: np.ndarray, elapsed: float, warp: np.ndarray, settings: Reco
         y = track.anchor_y
         track.anchor_x = warp[0, 0] * x + warp[0, 1] * y + warp[0, 2]
         track.anchor_y = warp[1, 0] * x + warp[1, 1] * y + warp[1, 2]
-        box_filter.write_corners(track.box, predicted, index)
+        box_filter.write_estimate(track.box, predicted, index)
     return predicted
 
 

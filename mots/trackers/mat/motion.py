@@ -43,7 +43,7 @@ def inertia_fill(at_a: np.ndarray, elapsed: np.ndarray, warps: np.ndarray, recor
     boxes = np.empty((len(elapsed), 4))
     for frame in range(len(elapsed)):
         integrated_motion(state[0], elapsed[frame], warps[frame], record[0])
-        box_filter.write_corners(state[0], boxes, frame)
+        box_filter.write_estimate(state[0], boxes, frame)
     return boxes
 
 
@@ -55,7 +55,7 @@ def _filter_through(
     for frame in range(len(observed)):
         integrated_motion(state[0], elapsed[frame], warps[frame], record[0])
         box_filter.correct(state[0], observed, frame, record[0], 1.0)
-        box_filter.write_corners(state[0], boxes, frame)
+        box_filter.write_estimate(state[0], boxes, frame)
     return boxes
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mots.ops.box_filter import write_corners
+from mots.ops.box_filter import write_estimate
 from mots.ops.overlap import box_centres
 from mots.structures import Tracks
 from mots.trackers.hindsight.borrowing import borrow
@@ -117,7 +117,7 @@ class NearOnline:
         if self.settings.fill == "inertia":
             return inertia_fill(at_a, elapsed, warps, self.tracker.record)
         box_a = np.empty((1, 4))
-        write_corners(at_a[0], box_a, 0)
+        write_estimate(at_a[0], box_a, 0)
         return cyclic_fill(at_a, box_a[0], np.array(from_b), elapsed, warps, self.tracker.record)
 
     def _release(self) -> Tracks:

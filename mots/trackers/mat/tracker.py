@@ -250,7 +250,7 @@ def _predict(
         if unseen + missed_seconds(unseen, elapsed, skipped) <= record[0].max_window + longest_dropout:
             tracks[alive] = tracks[index]
             integrated_motion(tracks[alive].box, elapsed, warp, record[0])
-            box_filter.write_corners(tracks[alive].box, predicted, alive)
+            box_filter.write_estimate(tracks[alive].box, predicted, alive)
             alive += 1
     return tracks[:alive], predicted[:alive]
 
@@ -334,7 +334,7 @@ def _update(
             track = kept[track_of[row]]
             track.unseen = 0.0
             track.last_seen = track.box
-            box_filter.write_corners(track.box, filtered, shown)
+            box_filter.write_estimate(track.box, filtered, shown)
             velocities[shown, 0] = track.box.x.rate
             velocities[shown, 1] = track.box.y.rate
             ids[shown] = track.id

@@ -1,11 +1,13 @@
 """What the decision-maker is told of a pair beside the heat maps, when it has box evidence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logit
 
+from mots.trackers import calibration
+from mots.trackers.calibration import Spread
 from mots.trackers.learned.state import NO_ID
 from mots.trackers.samot.views import Memory, features_of
 
@@ -44,12 +46,11 @@ class Evidence(NamedTuple):
 
 @dataclass
 class Likeness:
-    """The usual similarity of an object to its own past and to others. In team kits, or on cars, both are high."""
+    """The usual similarity of an object to its own past and to others."""
 
-    same: float = 0.75
-    different: float = 0.25
-    same_count: int = 1
-    different_count: int = 1
+    stored_as = "Calibration"
+    same: Spread = field(default_factory=lambda: Spread(0.75, count=1))
+    different: Spread = field(default_factory=lambda: Spread(0.25, count=1))
 
     def note(self, memories: list[Memory]) -> None:
         """From the features that the targets have anyway."""
@@ -57,21 +58,33 @@ class Likeness:
         described = [views for views in described if views]
         lasting = [features_of([views[0], views[-1]]) for views in described if len(views) > 2]
         if lasting:
-            self.same_count = min(self.same_count + 1, LIKENESS_MEMORY)
-            self.same += (float(np.mean([first @ last for first, last in lasting])) - self.same) / self.same_count
+            calibration.note(self.same, float(np.mean([first @ last for first, last in lasting])), LIKENESS_MEMORY)
         if len(described) > 1:
             features = features_of([views[-1] for views in described])
             similarities = (features @ features.T)[np.triu_indices(len(features), 1)]
-            self.different_count = min(self.different_count + 1, LIKENESS_MEMORY)
-            self.different += (float(np.median(similarities)) - self.different) / self.different_count
+            calibration.note(self.different, float(np.median(similarities)), LIKENESS_MEMORY)
 
     @property
     def contrast(self) -> float:
-        return max(self.same - self.different, SMALLEST_GAP)
+        return calibration.contrast(self.same, self.different, SMALLEST_GAP)
 
     def resemblance(self, similarities: np.ndarray) -> np.ndarray:
         """1 at the usual similarity of an object to itself, and -1 at that of two objects."""
-        return (2 * (similarities - self.different) / self.contrast - 1).clip(-2.5, 2.5)
+        return (2 * calibration.resemblance(self.same, self.different, similarities, SMALLEST_GAP) - 1).clip(-2.5, 2.5)
+
+
+@dataclass
+class EarlierLikeness:
+    """A `Likeness` as release 0.2.0 saved it."""
+
+    stored_as = "Likeness"
+    same: float
+    different: float
+    same_count: int
+    different_count: int
+
+    def upgraded(self) -> Likeness:
+        return Likeness(Spread(self.same, count=self.same_count), Spread(self.different, count=self.different_count))
 
 
 def strongest_other(groups: np.ndarray, strengths: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from mots.trackers.learned.geometry import corners_of
 from mots.trackers.learned.parts import LearnedState
 from mots.trackers.learned.state import NO_ID
 from mots.trackers.samot.association import find_switcher
-from mots.trackers.samot.evidence import Likeness, evidence_of, strongest_other
+from mots.trackers.samot.evidence import EarlierLikeness, Likeness, evidence_of, strongest_other
 from mots.trackers.samot.refinement import Refined
 from mots.trackers.samot.settings import BLENDED_WEIGHT
 from mots.trackers.samot.views import DetectionViews, Memory, features_of, hidden_shares
@@ -30,6 +30,10 @@ class ManagedState:
     """By the tracks' keys."""
     likeness: Likeness = field(default_factory=Likeness)
     previous_boxes: np.ndarray = field(default_factory=lambda: np.zeros((0, 4)))
+
+    def __post_init__(self) -> None:
+        if isinstance(self.likeness, EarlierLikeness):
+            self.likeness = self.likeness.upgraded()
 
     @property
     def ids(self) -> list[int]:

@@ -27,7 +27,7 @@ class Target:
     @property
     def box(self) -> np.ndarray:
         corners = np.empty((1, 4))
-        box_filter.write_corners(self.motion[0], corners, 0)
+        box_filter.write_estimate(self.motion[0], corners, 0)
         return corners[0]
 
     @property

@@ -9,11 +9,12 @@ import numpy as np
 from mots.errors import InputError
 from mots.structures import Detections, Tracks
 from mots.trackers.base import STILL, Needs, Tracker
+from mots.trackers.calibration import Spread
 from mots.trackers.checks import refuse_crowd
 from mots.trackers.learned.parts import LearnedState, Moment
 from mots.trackers.mask_cues import MaskMemory
 from mots.trackers.samot.association import SwitcherNetwork
-from mots.trackers.samot.evidence import Likeness
+from mots.trackers.samot.evidence import EarlierLikeness, Likeness
 from mots.trackers.samot.learned_management import LearnedManagement
 from mots.trackers.samot.paper_management import PaperManagement, SamotState
 from mots.trackers.samot.refinement import refine
@@ -32,7 +33,18 @@ class BoxRegressor(Protocol):
 class Samot(Tracker):
     name = "samot"
     settings_type = SamotSettings
-    state_types = (SamotState, Target, ManagedState, LearnedState, MaskMemory, Memory, View, Likeness)
+    state_types = (
+        SamotState,
+        Target,
+        ManagedState,
+        LearnedState,
+        MaskMemory,
+        Memory,
+        View,
+        Likeness,
+        EarlierLikeness,
+        Spread,
+    )
     settings: SamotSettings
     learned_management_type = LearnedManagement
 

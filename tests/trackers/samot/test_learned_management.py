@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from mots import Detections, InputError, create_tracker
 from mots.datasets.demo.figure import Figure
 from mots.datasets.demo.scene import paste, street
+from mots.trackers.calibration import Spread
 from mots.trackers.learned.state import PAIR, TRACK
 from mots.trackers.samot.conflict_graph import best_subgraph, conflict_scores, node_scores
 from mots.trackers.samot.evidence import Evidence, Likeness, evidence_of, strongest_other
@@ -138,7 +139,9 @@ def test_evidence_worked_by_hand():
     targets["missed"] = [0, 0, 1.0]
     similarities = np.array([[0.8, 0.8, 0.2, 0.5], [0.2, 0.5, 0, 0], [0.8, 0.5, 0, 0]])
     has_switcher = np.array([True, False, False])
-    rows = evidence_of(pairs, targets, (np.ones(3), np.zeros(3)), similarities, has_switcher, Likeness(0.8, 0.2))
+    rows = evidence_of(
+        pairs, targets, (np.ones(3), np.zeros(3)), similarities, has_switcher, Likeness(Spread(0.8), Spread(0.2))
+    )
     evidence = Evidence(*rows.T)
     assert evidence.box_logit == pytest.approx(np.log([1, 1 / 4, 7 / 3]), abs=1e-6)
     assert evidence.to_target == pytest.approx([1, -1, 1]) and evidence.to_history == pytest.approx([1, 0, 0], abs=1e-6)
