@@ -4,6 +4,7 @@ defaults:
   - sequences
   - _self_
   - tracker: default
+  - embedder: auto
   - appearance: null
   - detector: auto
   - segmenter: none

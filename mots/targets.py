@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from mots.errors import InputError, first_line, unknown_name
+from mots.errors import InputError, first_line, missing_library, unknown_name
 
 _PACKAGE = Path(__file__).parent
 CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
@@ -80,6 +80,8 @@ def target_of(group: str, config: Config) -> Any:
     except InputError:
         raise
     except (ImportError, AttributeError, ValueError) as error:
+        if refusal := missing_library(error, f"The {group} {config.get('name') or path}"):
+            raise refusal from None
         hint = " Is its folder on PYTHONPATH?" if isinstance(error, ModuleNotFoundError) else ""
         raise InputError(f"The {group} {path} cannot be imported: {first_line(error)}.{hint}") from None
 

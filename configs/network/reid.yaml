@@ -1,3 +1,3 @@
 name: reid
-_target_: mots.models.embedder.ReidEmbedder
+_target_: mots.models.embedders.reid.ReidEmbedder
 weights: shipped

@@ -12,7 +12,8 @@ from hydra.errors import HydraException
 MULTIRUN_FLAGS = ("-m", "--multirun")
 PATH_KEYS = (
     *("source", "detections", "camera_motion", "results", "run", "output", "weights"),
-    *("tracker.weights", "tracker.*.weights", "detector.weights", "detector.config", "segmenter.weights"),
+    *("tracker.weights", "tracker.*.weights", "tracker.association_weights", "embedder.weights"),
+    *("detector.weights", "detector.config", "segmenter.weights"),
     *("data_sets.*.source", "data_sets.*.detections", "data_sets.*.camera_motion"),
     *("data.camera_motion", "model.pretrained", "model.backbone"),
 )
@@ -29,8 +30,8 @@ LIST_KEYS = (
     "data.detections",
 )
 """Their values are text too, or lists of it."""
-OPEN_PARTS = ("tracker.", "video_options.")
-"""They take keys that no config file lists, since the tracker and FFmpeg check their own."""
+OPEN_PARTS = ("tracker.", "embedder.", "video_options.")
+"""They take keys that no config file lists, since the tracker, the embedder and FFmpeg check their own."""
 _OVERRIDE = re.compile(r"(?P<prefix>\+{0,2})(?P<key>[\w.]+)=(?P<value>.+)", re.DOTALL)
 _ITEM = re.compile(r"""\s*('(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|(?:\$\{[^}]*\}|\\.|[^,])+)\s*(?:,|$)""")
 _SWEEP_FUNCTION = re.compile(r"(choice|glob|range|sort|shuffle)\(.*\)")

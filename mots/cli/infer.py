@@ -24,7 +24,7 @@ register_trackers()
 
 def run(config: dict[str, Any], output: Path) -> None:
     logs_to_wandb = wants_wandb(config)
-    config = config | {"tracker": chosen_tracker(config["tracker"])}
+    config = config | {"tracker": chosen_tracker(config["tracker"], embedder=config.get("embedder"))}
     job = Job(inputs_of(config), **fields_in(config, Job))
     tasks = [
         Task(name, opener, output, config["split"], config["rules"], config["report"], job)

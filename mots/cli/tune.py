@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from mots.cli.common import fields_in, inputs_of, sequences_of, wants_wandb, warn_of_shared_files
-from mots.cli.launch import refuse_changed_config, save_config, write_yaml
+from mots.cli.launch import read_config, refuse_changed_config, save_config, write_yaml
 from mots.cli.progress import TrialProgress
 from mots.cli.released_tuning import with_released_defaults
 from mots.cli.trackers import chosen_tracker, register_trackers
 from mots.files import write_json
+from mots.pipeline.default_tracker import FORMER_DEFAULT
 from mots.pipeline.executors import open_executor
 from mots.pipeline.factory import tracker_type
 from mots.targets import portable
@@ -55,7 +56,11 @@ def _settled(config: dict[str, Any], output: Path) -> dict[str, Any]:
     resumes = has_begun(output)
     released = with_released_defaults(config, output) if resumes else None
     searched = [*(config["parameters"] or []), *config["fixed"]]
-    config = released or config | {"tracker": chosen_tracker(config["tracker"], searched)}
+    begun_with = read_config(output)["tracker"].get("name") if resumes else None
+    unnamed = FORMER_DEFAULT if begun_with == FORMER_DEFAULT else None  # more settings selected it in release 0.2.0
+    config = released or config | {
+        "tracker": chosen_tracker(config["tracker"], searched, config.get("embedder"), unnamed)
+    }
     if resumes:
         refuse_changed_config(config, output, MAY_CHANGE_ON_RESUME)
     return config

@@ -8,6 +8,7 @@ from typing import Any
 
 from mots.errors import InputError
 from mots.pipeline.default_tracker import tracker_for
+from mots.pipeline.wiring import embedder_config, wired
 from mots.structures.masks import Size
 from mots.targets import (
     IDENTIFYING_KEYS,
@@ -38,14 +39,19 @@ def create_tracker(
 ) -> Tracker:
     """Keyword arguments override the tracker's defaults.
 
-    `name` may also be "module:Class" for a tracker of your own. Without it you get `learned`, or `combined` if you give
-    settings of `combined`. `image_size` is (height, width), for when neither frames nor masks tell it. Networks go to
-    `device`, and are loaded only when first needed. `class_names` names the detections' class ids.
+    `name` may also be "module:Class" for a tracker of your own. Without it you get `learned`, unless you give a setting
+    that only `combined` has. `image_size` is (height, width), for when neither frames nor masks tell it. Networks go to
+    `device`, and are loaded only when first needed. `class_names` names the detections' class ids. The keyword
+    `embedder` says what describes looks: a name such as "reid", a config, or an object with `describe`.
     """
     if name is None and "_target_" not in settings:
         name = tracker_for(settings)
     preset = group_config("tracker", name) if name in group_names("tracker") else {"name": name}
-    return build_tracker(preset | settings, fps, image_size, device, class_names)
+    config = wired(tracker_type(preset | settings), preset | settings, settings)
+    tracker = build_tracker(config, fps, image_size, device, class_names)
+    if "embedder" in config and _leaves_embedding_to_the_run(type(tracker), config) and tracker.needs.embeddings:
+        raise InputError(f"{tracker.name} takes no embedder. Put the embeddings into its Detections.")
+    return tracker
 
 
 def build_tracker(
@@ -66,7 +72,19 @@ def build_tracker(
     kind = tracker_type(config)
     if class_names is not None and _takes(kind, "class_names"):
         arguments["class_names"] = class_names
+    if "embedder" in arguments and _leaves_embedding_to_the_run(kind, config):
+        tracker = kind(fps, image_size, **{key: value for key, value in arguments.items() if key != "embedder"})
+        if tracker.needs.embeddings:
+            return tracker
     return kind(fps, image_size, **arguments)
+
+
+def _leaves_embedding_to_the_run(kind: type[Tracker], config: Config) -> bool:
+    """A user's tracker may ask for embeddings in its `needs`, and have no argument for an embedder."""
+    constructors = [vars(base)["__init__"] for base in kind.__mro__[:-1] if "__init__" in vars(base)]
+    names = {name for constructor in constructors for name in inspect.signature(constructor).parameters}
+    settings = settings_of(config)
+    return "embedder" not in {*names, *kind.networks(settings), *vars(settings)}
 
 
 def _takes(kind: type, keyword: str) -> bool:
@@ -110,11 +128,13 @@ def networks_of(config: Config) -> dict[str, dict[str, Any]]:
     for argument, value in arguments_of(config).items():
         if argument not in names and isinstance(value, Mapping) and value.keys() & IDENTIFYING_KEYS:
             networks[argument] = dict(value)
-    return {argument: _with_preset(network) for argument, network in networks.items()}
+    return {argument: _with_preset(argument, network) for argument, network in networks.items()}
 
 
-def _with_preset(network: dict[str, Any]) -> dict[str, Any]:
+def _with_preset(argument: str, network: dict[str, Any]) -> dict[str, Any]:
     name = str(network.get("name"))
+    if argument == "embedder" and name in group_names("embedder"):
+        return embedder_config(network)
     if "_target_" in network or ":" in name or name == RUNS_DETECTOR:
         return network
     return group_config("network", name) | network

@@ -8,7 +8,7 @@ import numpy as np
 from mots.ops.crops import cut_detections
 from mots.structures import Detections
 from mots.trackers.base import Needs
-from mots.trackers.networks import Embedder, require_appearance
+from mots.trackers.networks import Embedder, embeddings_of, require_appearance
 from mots.trackers.settings import choice, tunable
 from mots.trackers.sorts import NO_ID, TRACK, Sorts, SortsSettings, SortsState
 
@@ -21,7 +21,7 @@ class SortsRreidSettings(SortsSettings):
     weights: str = "shipped"
     """The ReID network: a file from stage=reid, or shipped."""
     similarity: float | None = None
-    """R_thresh: the least cosine that revives a track. By default the weights' own, or 0.897 on given embeddings."""
+    """R_thresh: the least cosine that revives a track. By default the ReID weights' own, and otherwise 0.897."""
     border: float = tunable(0.00991482, 0.0, 0.1)
     """R_border: a track that ends this near the edge, as a share of the image's height, is not stored."""
     memory: float = 1.739295
@@ -97,7 +97,9 @@ class SortsRreid(Sorts):
 
     def _remember(self, track_of: np.ndarray, detections: Detections, frame: np.ndarray | None) -> None:
         appearances = detections.embeddings
-        if appearances is None:
+        if appearances is None and not hasattr(self.embedder, "embed"):  # it cannot be put off until a crop is needed
+            appearances = embeddings_of(detections, frame, self.embedder)
+        elif appearances is None:
             assert frame is not None and self.embedder is not None
             appearances = cut_detections(frame, detections, self.embedder.crop_size)
             if self.settings.pooling == "nearest":
@@ -148,7 +150,7 @@ class SortsRreid(Sorts):
     def _threshold(self, network_vectors: bool) -> float:
         if self.settings.similarity is not None:
             return self.settings.similarity
-        return self.embedder.revival_similarity if network_vectors and self.embedder else PAPER_SIMILARITY
+        return getattr(self.embedder, "revival_similarity", PAPER_SIMILARITY) if network_vectors else PAPER_SIMILARITY
 
     def _remove(self, dead: np.ndarray) -> None:
         state = self.state

@@ -70,7 +70,7 @@ def score_clip(clip: Clip, tracker_config: dict[str, Any], device: str, hindsigh
         raise InputError(f"{sequence.name}: the ground truth has masks and the detections have none.")
     if found.classes.max(initial=0) >= len(sequence.classes):
         found.names = clip.class_names
-    return Trial(tally_sequence(clip.rules, clip.truth, found), len(clip.frames), revising.seconds)
+    return Trial(tally_sequence(clip.rules, clip.truth, found, sequence.fps), len(clip.frames), revising.seconds)
 
 
 def load_clip(source: ClipSource, tracker_config: dict[str, Any]) -> Clip:

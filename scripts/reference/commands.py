@@ -22,7 +22,7 @@ GROUPS_INTRODUCTION = """\
 `group=choice` brings a set of keys to a [command](commands.md), and each can then be changed:
 `detector=detr detector.min_score=0.3`. The choices of `tracker` have [their own page](settings.md)."""
 GROUPS_WITH_KEYS = (
-    *("dataset", "detector", "segmenter", "executor", "logger"),
+    *("dataset", "detector", "segmenter", "embedder", "executor", "logger"),
     *("stage", "trainer", "optimiser", "scheduler", "callbacks"),
 )
 PRESET_GROUPS = ("appearance", "paper", "ablation", "table", "suite", "experiment")

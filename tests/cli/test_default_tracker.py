@@ -13,10 +13,11 @@ TRAINED = str(weights_path("shipped", "association"))
     [
         ({}, "learned"),
         ({"birth_confidence": 0.5}, "combined"),
-        ({"max_lost": 5}, "combined"),
-        ({"camera_motion": False}, "combined"),
-        ({"weights": "shipped"}, "combined"),
-        ({"weights": str(weights_path("shipped", "reid"))}, "combined"),
+        ({"birth_confidence": 0.5, "max_lost": 5}, "combined"),
+        ({"max_lost": 5}, "learned"),
+        ({"camera_motion": False}, "learned"),
+        ({"reid": True}, "learned"),
+        ({"weights": "shipped"}, "learned"),
         ({"weights": TRAINED, "max_lost": 5}, "learned"),
         ({"strict_classes": True, "max_lost": 5}, "learned"),
     ],
@@ -41,6 +42,14 @@ def test_a_search_over_settings_of_combined_tunes_combined(cli, box_scene):
     output = cli("tune", f"source={box_scene}", "parameters=[birth_confidence]", *quick)
     tuned = yaml.safe_load((output / "tracker/tuned.yaml").read_text())
     assert tuned["name"] == "combined" and "_target_" not in tuned
+
+
+def test_a_search_that_began_with_combined_goes_on_with_it(cli, box_scene):
+    """In release 0.2.0, the command without `tracker=` began such a search."""
+    keys = [f"source={box_scene}", "parameters=[max_lost]", "search.refinements=0", "executor=serial", "logger=none"]
+    cli("tune", *keys, "tracker=combined", "search.trials=1")
+    output = cli("tune", *keys, "search.trials=2")
+    assert yaml.safe_load((output / "tracker/tuned.yaml").read_text())["name"] == "combined"
 
 
 def test_a_suite_tunes_combined_unless_another_is_named(monkeypatch):

@@ -45,7 +45,9 @@ class Shell:
 
     def run(self, words):
         line = " ".join(words)
-        if call := re.match(r"(?:srun )?(?:mots (\w+)|python (infer|train)\.py)", line):
+        if words[:2] == ["mots", "compile"]:  # takes minutes, and has tests of its own
+            import_module("mots.cli.compile").chosen_trackers(words[2:])
+        elif call := re.match(r"(?:srun )?(?:mots (\w+)|python (infer|train)\.py)", line):
             command = call[1] or call[2]
             arguments = words[len(call[0].split()) :]
             reads_missing_run = any(output in line for output in self.never_written)
@@ -102,7 +104,7 @@ def launch(command, arguments, job):
 def check_tracker(config, output):
     """Hydra lets any key of a tracker through."""
     if "tracker" in config:
-        create_tracker(**chosen_tracker(config["tracker"]))
+        create_tracker(**chosen_tracker(config["tracker"], embedder=config.get("embedder")))
 
 
 def check_benchmark(module, arguments):
@@ -114,5 +116,7 @@ def check_benchmark(module, arguments):
 def check_install(arguments):
     extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
     for argument in arguments:
+        folder = argument.partition("#subdirectory=")[2] or re.match(r"(\./\S+)?", argument)[0]
+        assert not folder or (ROOT / folder / "pyproject.toml").is_file()
         assert not argument.endswith(".txt") or (ROOT / argument).is_file()
         assert not argument.startswith(".[") or set(argument[2:-1].split(",")) <= extras.keys()

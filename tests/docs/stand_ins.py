@@ -29,10 +29,20 @@ class FilledBoxes:
         return Detections(detections.boxes, detections.scores, detections.classes, masks)
 
 
+class SameLooks:
+    def __init__(self, **settings):
+        pass
+
+    def describe(self, frame, detections):
+        return np.ones((len(detections), 4), np.float32)
+
+
 def stand_in_for(target):
     """For a network that would have to be downloaded."""
     if target.startswith("mots.models.detectors."):
         return OneBox
+    if target.startswith(("mots.models.embedders.timm_model.", "mots.models.embedders.transformers_model.")):
+        return SameLooks
     return FilledBoxes if target.startswith("mots.models.segmenter.sam.") else None
 
 

@@ -18,7 +18,7 @@ from mots.io.track_files import read_tracks
 from mots.models.backbone import Backbone, normalise
 from mots.models.detectors.detr import Detr
 from mots.models.detectors.loading import load_detectron2, load_maskrcnn
-from mots.models.embedder import ReidEmbedder
+from mots.models.embedders.reid import ReidEmbedder
 from mots.models.samot.adapter import SamotAdapter
 from mots.models.samot.network import SamotArchitecture, SamotNetwork
 from mots.models.weights import read_weights

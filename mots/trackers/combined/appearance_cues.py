@@ -70,5 +70,7 @@ class FrameEmbeddings:
 
     def of(self, rows: np.ndarray) -> list[np.ndarray]:
         if new := sorted(set(rows.tolist()) - self.vectors.keys()):
+            if self.detections.embeddings is None and not hasattr(self.embedder, "embed"):
+                new = list(range(len(self.detections)))  # one that sees the whole frame may mind the neighbours
             self.vectors.update(zip(new, embeddings_of(self.detections[new], self.frame, self.embedder)))
         return [self.vectors[row] for row in rows.tolist()]

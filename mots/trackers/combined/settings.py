@@ -105,7 +105,7 @@ class CombinedSettings(ClassSettings):
 
     # Appearance
     reid: bool = False
-    """Embeds contested detections with the ReID network. Embeddings from the caller are always used."""
+    """Embeds contested detections with the embedder, by default the ReID network. Given embeddings are always used."""
     weights: str = "shipped"
     """Of the ReID network: shipped, or a file from stage=reid."""
     appearance_weight: float = 0.5

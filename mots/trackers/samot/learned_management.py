@@ -35,7 +35,7 @@ class LearnedManagement:
 
     @cached_property
     def _layers(self) -> np.ndarray:
-        return read_layers("shipped")
+        return read_layers(self.settings.association_weights)
 
     def eligible_rows(self, detections: Detections) -> np.ndarray:
         return np.flatnonzero(detections.scores >= self.settings.min_score)

@@ -1,6 +1,6 @@
 """The settings of tracker=samot."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from mots.errors import InputError
@@ -43,6 +43,8 @@ ONLY_FOR_PAPER_MANAGEMENT = (
 class SamotSettings(ClassSettings):
     weights: str = "shipped"
     """SAMOT's network: a file from stage=decision or stage=samot, or shipped."""
+    association_weights: str = field(default="shipped", kw_only=True)
+    """The networks of learned management: a file from stage=association, or shipped."""
     management: str = choice("auto", "learned", "paper")
     """What moves, starts, shows and ends targets: the networks of tracker=learned, or the paper's rules. auto is
     learned, unless you change gate_candidates, motion_prior or its filter, which only the paper's rules have."""
@@ -117,6 +119,8 @@ class SamotSettings(ClassSettings):
         super().__post_init__()
         if self.management == "learned" and (changed := self.changed_paper_settings):
             raise InputError(f"samot's {changed[0]} has no effect under management=learned. Set management=paper.")
+        if self.association_weights != "shipped" and (self.management == "paper" or self.changed_paper_settings):
+            raise InputError("samot's association_weights have no effect under the paper's management.")
 
     @property
     def changed_paper_settings(self) -> list[str]:

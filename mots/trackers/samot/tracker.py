@@ -1,5 +1,6 @@
 """Conflict graph, switcher-aware association, the Hungarian step, and target management."""
 
+import logging
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Protocol
@@ -23,6 +24,8 @@ from mots.trackers.samot.settings import SamotSettings
 from mots.trackers.samot.targets import Target
 from mots.trackers.samot.views import DetectionViews, Memory, View
 from mots.trackers.settings import under_floor
+
+log = logging.getLogger(__name__)
 
 
 class BoxRegressor(Protocol):
@@ -56,6 +59,7 @@ class Samot(Tracker):
         self.settings = self.settings.in_effect()  # a caller reads numbers here, not the None of an open default
         self.network = network
         self.box_head = box_head
+        self._has_met_embeddings = False
         if self.settings.refine_boxes and not hasattr(box_head, "regress"):
             raise InputError("SAMOT's refine_boxes needs an R-CNN's box head: detector=maskrcnn or detectron2.")
 
@@ -97,6 +101,9 @@ class Samot(Tracker):
             self.network.crop_size  # noqa: B018 - loads the weights, so that a bad file is refused before any change
 
     def step(self, detections: Detections, frame: Any, elapsed: float, warp: np.ndarray) -> Tracks:
+        if detections.embeddings is not None and not self._has_met_embeddings:
+            self._has_met_embeddings = True
+            log.warning("samot does not use the detections' embeddings: it compares looks with its own network.")
         management = self.management
         views = DetectionViews(self.network, frame, detections.boxes)
         rows = management.eligible_rows(detections)

@@ -1,0 +1,3 @@
+# Histograms of colour, for any object. It needs no network.
+name: colour
+_target_: mots.ops.colour.ColourEmbedder
