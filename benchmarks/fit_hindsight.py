@@ -1,4 +1,4 @@
-"""Fits the weights in mots/trackers/hindsight/weights.py and prints them: python -m benchmarks.fit_hindsight
+"""Fits the weights in mots/revisers/hindsight/weights.py and prints them: python -m benchmarks.fit_hindsight
 
 It reads the opening of each sequence that is not set aside, behind three trackers.
 """
@@ -18,8 +18,8 @@ from benchmarks.rows import SET_ASIDE
 from mots.datasets.sources import find_sequences
 from mots.ops.overlap import box_iou, boxes_around
 from mots.pipeline.job import Inputs
-from mots.trackers.hindsight import joining, showing
-from mots.trackers.hindsight.weights import JOIN_WEIGHTS, SHOW_WEIGHTS
+from mots.revisers.hindsight import joining, showing
+from mots.revisers.hindsight.weights import JOIN_WEIGHTS, SHOW_WEIGHTS
 from mots.tuning.clips import Alteration, Clip, ClipSource, load_clip
 
 TRACKERS = ("learned", "combined", "sorts")

@@ -13,7 +13,7 @@ from benchmarks.common import best_of, markdown
 from benchmarks.rows import SET_ASIDE, row_clips, row_scores
 from mots import Tracks
 from mots.pipeline.factory import build_tracker
-from mots.trackers.hindsight import Hindsight
+from mots.revisers.hindsight import Hindsight
 from mots.tuning.clips import Clip
 
 WARM_UP_FRAMES = 200

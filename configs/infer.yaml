@@ -17,6 +17,9 @@ defaults:
 
 output: runs/infer/${now:%Y-%m-%d_%H-%M-%S_%f}  # the run's folder; running again with the same one redoes only what changed
 hindsight: null  # revises the tracks with so many seconds of the future, or all; the scores are then offline
+revisers: [hindsight]  # what changes the tracks afterwards, in order; one of your own is named module:Class
+reviser: {}  # their settings by name, as in reviser.hindsight.longest_join=5
+roll_over: 3600  # the seconds after which a live source's files are set aside, and new ones begun
 render: false  # writes videos/<sequence>.mp4
 report: true  # writes report.html
 id_maps: false  # 16-bit PNGs as well as text, if the run has masks

@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from mots.datasets import Dataset
     from mots.errors import InputError
     from mots.pipeline.factory import create_tracker
+    from mots.results import Run, open_run
+    from mots.revisers import Reviser
+    from mots.revisers.hindsight import Hindsight
     from mots.structures import Detections, Masks, Tracks
     from mots.trackers import Needs, Settings, Tracker
-    from mots.trackers.hindsight import Hindsight
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "Dataset",
     "Detections",
@@ -25,23 +27,29 @@ __all__ = [
     "InputError",
     "Masks",
     "Needs",
+    "Reviser",
+    "Run",
     "Settings",
     "Tracker",
     "Tracks",
     "create_tracker",
+    "open_run",
 ]
 
 _HOMES = {
     "Dataset": "mots.datasets",
     "Detections": "mots.structures",
-    "Hindsight": "mots.trackers.hindsight",
+    "Hindsight": "mots.revisers.hindsight",
     "InputError": "mots.errors",
     "Masks": "mots.structures",
     "Needs": "mots.trackers",
+    "Reviser": "mots.revisers",
+    "Run": "mots.results",
     "Settings": "mots.trackers",
     "Tracker": "mots.trackers",
     "Tracks": "mots.structures",
     "create_tracker": "mots.pipeline.factory",
+    "open_run": "mots.results",
 }
 
 

@@ -1,5 +1,6 @@
 """Writing files so that a reader never sees half of one, and listing folders as a person would."""
 
+import errno
 import glob
 import hashlib
 import json
@@ -11,15 +12,28 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_PARTIAL = re.compile(r"^\.(.*)\.[0-9a-f]{8}\.partial$")
+
+
+def partial_path(path: Path) -> Path:
+    """A hidden name beside `path`, for its content until that is whole."""
+    stem = _PARTIAL.sub(r"\1", path.stem)
+    return path.with_name(f".{stem}.{uuid.uuid4().hex[:8]}.partial{path.suffix}")
+
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a temporary name, and rename it to `path` if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{path.stem}.{uuid.uuid4().hex[:8]}.partial{path.suffix}")
+    temporary = partial_path(path)
     try:
         yield temporary
         temporary.replace(path)
+    except OSError as error:
+        if error.errno in DISK_FULL:  # a write names no file, and the temporary name would tell nothing
+            raise OSError(error.errno, os.strerror(error.errno), str(path)) from None
+        raise
     finally:
         temporary.unlink(missing_ok=True)
 

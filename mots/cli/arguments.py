@@ -15,7 +15,8 @@ PATH_KEYS = (
     *("tracker.weights", "tracker.*.weights", "tracker.association_weights", "embedder.weights"),
     *("detector.weights", "detector.config", "segmenter.weights"),
     *("data_sets.*.source", "data_sets.*.detections", "data_sets.*.camera_motion"),
-    *("data.camera_motion", "model.pretrained", "model.backbone"),
+    *("data.camera_motion", "model.pretrained", "model.backbone", "teacher.weights", "teacher_masks.weights"),
+    *("scene", "reviser.*.weights"),
 )
 LIST_KEYS = (
     "runs",
@@ -28,10 +29,12 @@ LIST_KEYS = (
     "columns",
     "data.classes",
     "data.detections",
+    "data.sequences",
 )
 """Their values are text too, or lists of it."""
-OPEN_PARTS = ("tracker.", "embedder.", "video_options.")
-"""They take keys that no config file lists, since the tracker, the embedder and FFmpeg check their own."""
+OPEN_PARTS = ("tracker.", "embedder.", "reviser.", "video_options.", "teacher.", "teacher_masks.")
+"""They take keys that no config file lists, since the part or FFmpeg checks its own."""
+CHOSEN_BY_NAME = ("teacher", "teacher_masks")
 _OVERRIDE = re.compile(r"(?P<prefix>\+{0,2})(?P<key>[\w.]+)=(?P<value>.+)", re.DOTALL)
 _ITEM = re.compile(r"""\s*('(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|(?:\$\{[^}]*\}|\\.|[^,])+)\s*(?:,|$)""")
 _SWEEP_FUNCTION = re.compile(r"(choice|glob|range|sort|shuffle)\(.*\)")
@@ -56,6 +59,8 @@ def _prepared(argument: str, is_sweep: bool) -> str:
     if override is None:
         return argument
     prefix, key, value = override.groups()
+    if key in CHOSEN_BY_NAME and not value.startswith("{"):
+        key = f"{key}.name"
     if key.startswith(OPEN_PARTS) or (f"{key}." in OPEN_PARTS and value.startswith("{")):
         prefix = "++"
     if _is_among(key, LIST_KEYS):

@@ -1,7 +1,10 @@
 """What `infer`, `evaluate` and `tune` share."""
 
 import logging
-import sys
+import signal
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -9,12 +12,14 @@ from typing import Any
 from mots.cli.progress import progress_bar
 from mots.datasets.sources import Opener, find_sequences
 from mots.errors import InputError, unknown_name
+from mots.interrupts import Stop, handled_by
 from mots.io.label_folders import holds_labels
 from mots.io.matching import serves_many
 from mots.pipeline.executors import open_executor
 from mots.pipeline.job import Inputs
 from mots.pipeline.summary import summarise
-from mots.pipeline.task import Outcome, Task, run_task
+from mots.pipeline.task import Outcome, Task, run_task, stop_flag
+from mots.results.folder import locked
 from mots.viz.score_table import print_scores
 
 log = logging.getLogger(__name__)
@@ -78,9 +83,30 @@ def _is_for_one_video(path: Path) -> bool:
     return (path.is_file() or (path.is_dir() and holds_labels(path))) and not serves_many(path)
 
 
+@contextmanager
+def writing_to(output: Path) -> Iterator[None]:
+    """Keeps other runs out of the folder, and takes SIGTERM for Ctrl-C."""
+    with locked(output), handled_by(signal.default_int_handler):
+        stop_flag(output).unlink(missing_ok=True)
+        try:
+            yield
+        finally:
+            stop_flag(output).unlink(missing_ok=True)
+
+
 def run_tasks(tasks: list[Task], executor: dict[str, Any]) -> list[Outcome]:
+    """After a stop, the outcomes are those of the sequences that had begun, and the last is marked as interrupted."""
     outcomes = []
-    with open_executor(**executor) as mapper, progress_bar() as bar:
+    is_here = executor["name"] == "serial"
+
+    def stop_workers() -> None:
+        if tasks and not is_here:
+            with suppress(OSError):
+                stop_flag(tasks[0].output).touch()
+
+    stop = Stop(on_signal=stop_workers)
+    stop.is_patient = True
+    with open_executor(**executor) as mapper, progress_bar() as bar, stop.listening():
         whole = bar.add_task("sequences", total=len(tasks), visible=len(tasks) > 1)
 
         def run_here(task: Task) -> Outcome:
@@ -90,15 +116,27 @@ def run_tasks(tasks: list[Task], executor: dict[str, Any]) -> list[Outcome]:
             finally:
                 bar.remove_task(its_bar)
 
-        for outcome in mapper(run_here if executor["name"] == "serial" else run_task, tasks):
-            outcomes.append(outcome)
-            bar.advance(whole)
-            if outcome.tracked and outcome.tracked.events:
-                counts = [f"{count} {event}" for event, count in outcome.tracked.events.items()]
-                log.info("%s: %s.", outcome.name, "; ".join(counts))
-            if outcome.tracked and outcome.tracked.interrupted:
-                break
+        try:
+            for outcome in mapper(run_here if is_here else run_task, tasks):
+                outcomes.append(outcome)
+                bar.advance(whole)
+                _log_events(outcome)
+                if outcome.interrupted or stop.is_asked:
+                    outcome.interrupted = True
+                    stop_workers()
+                    if is_here:
+                        break
+        except BrokenExecutor:
+            if not stop.is_asked:
+                raise InputError("A worker process died, perhaps for lack of memory. Run again to go on.") from None
+            raise KeyboardInterrupt from None  # SIGTERM ended an idle worker; the busy ones still keep their tracks
     return outcomes
+
+
+def _log_events(outcome: Outcome) -> None:
+    if outcome.tracked and outcome.tracked.events:
+        counts = [f"{count} {event}" for event, count in outcome.tracked.events.items()]
+        log.info("%s: %s.", outcome.name, "; ".join(counts))
 
 
 def conclude(outcomes: list[Outcome], output: Path, title: str, report: bool) -> dict[str, Any] | None:
@@ -111,9 +149,9 @@ def conclude(outcomes: list[Outcome], output: Path, title: str, report: bool) ->
 
 
 def exit_on_failure(outcomes: list[Outcome]) -> None:
-    if any(outcome.tracked and outcome.tracked.interrupted for outcome in outcomes):
-        log.info("Interrupted. The files hold the frames up to here.")
-        sys.exit(130)
+    if any(outcome.interrupted for outcome in outcomes):
+        log.info("Interrupted.%s", " The files hold the frames up to here." * any(one.tracked for one in outcomes))
+        raise KeyboardInterrupt
     failed: dict[str, list[str]] = {}
     for outcome in outcomes:
         if outcome.error:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from mots.cli.common import conclude, exit_on_failure, fields_in, run_tasks, sequences_of
+from mots.cli.common import conclude, exit_on_failure, fields_in, run_tasks, sequences_of, writing_to
 from mots.errors import InputError, file_error
 from mots.io.matching import serves_many
 from mots.pipeline.job import check_first_frame
@@ -21,8 +21,9 @@ def run(config: dict[str, Any], output: Path) -> None:
         Task(name, opener, output, config["split"], config["rules"], config["report"], results=results)
         for name, opener in sequences.items()
     ]
-    outcomes = run_tasks(tasks, config["executor"])
-    metrics = conclude(outcomes, output, str(config["results"]), config["report"])
+    with writing_to(output):
+        outcomes = run_tasks(tasks, config["executor"])
+        metrics = conclude(outcomes, output, str(config["results"]), config["report"])
     exit_on_failure(outcomes)
     if metrics is None:
         raise InputError(f"{config['source']}: no sequence has ground truth (gt/gt.txt).")

@@ -1,5 +1,6 @@
 """`mots infer`."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,19 @@ from mots.cli.common import (
     sequences_of,
     wants_wandb,
     warn_of_shared_files,
+    writing_to,
 )
 from mots.cli.launch import save_config
 from mots.cli.trackers import chosen_tracker, register_trackers
 from mots.pipeline.job import Job
-from mots.pipeline.task import Task
+from mots.pipeline.task import Outcome, Task
+from mots.results.folder import sequence_names
+from mots.results.run import origin_in
+from mots.revisers.catalogue import DEFAULT_REVISERS, reviser_configs
 from mots.viz.wandb_run import log_inference
+
+log = logging.getLogger(__name__)
+MOST_NAMES_SHOWN = 6
 
 register_trackers()
 
@@ -25,17 +33,30 @@ register_trackers()
 def run(config: dict[str, Any], output: Path) -> None:
     logs_to_wandb = wants_wandb(config)
     config = config | {"tracker": chosen_tracker(config["tracker"], embedder=config.get("embedder"))}
-    job = Job(inputs_of(config), **fields_in(config, Job))
+    revisers = reviser_configs(config.get("revisers", DEFAULT_REVISERS), config.get("reviser"))
+    if config.get("hindsight") and not any(reviser.get("name") == "hindsight" for reviser in revisers):
+        log.warning("hindsight=%s, and the list revisers leaves hindsight out.", config["hindsight"])
+    job = Job(inputs_of(config), **fields_in(config, Job) | {"revisers": revisers, "origin": origin_in(config)})
     tasks = [
         Task(name, opener, output, config["split"], config["rules"], config["report"], job)
         for name, opener in sequences_of(config).items()
     ]
     warn_of_shared_files(job.inputs, len(tasks))
-    outcomes = run_tasks(tasks, config["executor"])
-    if any(outcome.tracked for outcome in outcomes):
-        save_config(config, output)
     title = f"{config['tracker']['name']} on {Path(str(config['source'])).name} ({output.name})"
-    metrics = conclude(outcomes, output, title, config["report"])
+    with writing_to(output):
+        outcomes = run_tasks(tasks, config["executor"])
+        if any(outcome.tracked for outcome in outcomes):
+            save_config(config, output)
+            _mention_other_runs(output, outcomes)
+        metrics = conclude(outcomes, output, title, config["report"])
     if logs_to_wandb:
         log_inference(output, config, metrics)
     exit_on_failure(outcomes)
+
+
+def _mention_other_runs(output: Path, outcomes: list[Outcome]) -> None:
+    """Tracks are never removed unless they are replaced."""
+    others = sorted(set(sequence_names(output)) - {outcome.name for outcome in outcomes if outcome.tracked})
+    if others:
+        listed = ", ".join(others[:MOST_NAMES_SHOWN]) + " and more" * (len(others) > MOST_NAMES_SHOWN)
+        log.info("The folder also keeps an earlier run's tracks of %s.", listed)

@@ -6,6 +6,8 @@ from importlib import import_module
 
 from mots import __version__
 from mots.errors import InputError, unknown_name
+from mots.files import DISK_FULL
+from mots.interrupts import interrupt_behind
 
 COMMANDS = {
     "infer": "track a video or a data set, and score it where there is ground truth",
@@ -41,10 +43,12 @@ def run_command(command: str, arguments: list[str] | None = None) -> None:
     except InputError as error:
         sys.exit(f"error: {error}")
     except OSError as error:
-        if error.filename is None:
+        if error.filename is None and error.errno not in DISK_FULL:
             raise
-        sys.exit(f"error: {error.filename}: {error.strerror}")
-    except KeyboardInterrupt:
+        sys.exit(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error.strerror}")
+    except (KeyboardInterrupt, SystemError) as error:
+        if not isinstance(interrupt_behind(error), KeyboardInterrupt):
+            raise
         sys.exit(130)
 
 

@@ -5,6 +5,7 @@ end the SHA-256 of all that. It gets its name only once it is whole, and is read
 """
 
 import hashlib
+import io
 import json
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
@@ -59,7 +60,9 @@ def write_entry(path: Path) -> Iterator[Callable[[Arrays], None]]:
         def add(arrays: Arrays) -> None:
             file.write(json.dumps(list(arrays)).encode() + b"\n")
             for array in arrays.values():
-                write_array(file, array, allow_pickle=False)
+                content = io.BytesIO()  # given a file, NumPy reports a full disk without its cause
+                write_array(content, array, allow_pickle=False)
+                file.write(content.getbuffer())
 
         file.write(HEADER)
         yield add

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -9,6 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from mots.errors import InputError, first_line, unknown_name
+from mots.interrupts import handled_by
 
 Map = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
 """Like `map`: the results come in the order of the tasks."""
@@ -38,7 +40,8 @@ def _usable_cores() -> int | None:
 
 
 def _end_with_parent() -> None:
-    """A pool's workers would otherwise outlive a killed run."""
+    """A pool's workers would otherwise outlive a killed run. Ctrl-C reaches them too, and is the parent's to handle."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def wait() -> None:
         multiprocessing.parent_process().join()  # type: ignore[union-attr]
@@ -53,7 +56,8 @@ def _dask_client(workers: int | None, address: str | None) -> Any:
     except ImportError:
         raise InputError("executor=dask needs Dask. In the checkout: pip install '.[dask]'") from None
     if address is None:
-        return Client(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+        with handled_by(signal.SIG_IGN):  # the workers inherit that, so a signal to the whole group spares their work
+            return Client(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
     try:
         return Client(address, timeout=CONNECT_SECONDS)
     except (OSError, ValueError) as error:

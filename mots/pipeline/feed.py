@@ -4,13 +4,14 @@ import logging
 import time
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from mots.datasets.sequence import Sequence
 from mots.errors import InputError
+from mots.files import cache_folder
 from mots.pipeline import cache
 from mots.pipeline.background import in_background
 from mots.pipeline.entries import Entry
@@ -27,25 +28,30 @@ USUAL_CLASSES = ["pedestrian", "car"]
 
 
 class Feed:
+    """It knows the classes at once, and chooses its stages in `serve`, when the tracker has said what it needs."""
+
     def __init__(
-        self,
-        sequence: Sequence,
-        inputs: Inputs,
-        needs: Needs,
-        embedder: dict[str, Any] | None = None,
-        detector: Detect | None = None,
+        self, sequence: Sequence, inputs: Inputs, needs: Needs | None = None, embedder: dict[str, Any] | None = None
     ) -> None:
-        """`embedder` is the config of the network for `needs.embeddings`; by default the shipped ReID network."""
         self.inputs = inputs
-        self.needs = needs
         self.seconds: dict[str, float] = defaultdict(float)
+        self.arrivals: dict[int, float] = {}
+        """The wall-clock time at which each frame of a live source came, until the reader takes it out."""
         self._given = Given(sequence, inputs)
+        self.given_paths = self._given.paths
         self.sequence = self._given.sequence
         self.frames = self._given.frames
-        self.detector = detector or detector_for(sequence, inputs)
-        self.stages = self._choose_stages(embedder or group_config("network", "reid"))
+        self.detector = detector_for(sequence, inputs)
+        self._finding_stages = self._choose_finding_stages()
         self.classes = self._gather_classes()
         """The sequence's, then those that only the detections have."""
+        if needs is not None:
+            self.serve(needs, embedder)
+
+    def serve(self, needs: Needs, embedder: dict[str, Any] | None = None) -> None:
+        """`embedder` is the config of the network for `needs.embeddings`; by default the shipped ReID network."""
+        self.needs = needs
+        self.stages = self._finding_stages + self._choose_describing_stages(embedder or group_config("network", "reid"))
         for stage in self.stages:
             stage.classes = self.classes
 
@@ -60,7 +66,7 @@ class Feed:
         failures = sum(stage.failures for stage in self.stages if isinstance(stage, EstimateMotion))
         return {"frames without a usable camera motion": failures} if failures else {}
 
-    def _choose_stages(self, embedder: dict[str, Any]) -> list[Stage]:
+    def _choose_finding_stages(self) -> list[Stage]:
         name = self.sequence.name
         has_pixels = self.sequence.footage is not None
         has_file = self._given.detections is not None
@@ -70,9 +76,16 @@ class Feed:
         if stages and not has_pixels:
             remedy = "" if has_file else " It has no det/det.txt either: give detections=<file or folder>."
             raise InputError(f"{name} has no frames for the {stages[0].name} to run on.{remedy}")
+        return stages
+
+    def _choose_describing_stages(self, embedder: dict[str, Any]) -> list[Stage]:
+        name = self.sequence.name
+        has_pixels = self.sequence.footage is not None
+        stages: list[Stage] = []
         if not has_pixels and not self.needs.works_without_frames:
             raise InputError(f"{name} has no frames, and this tracker needs them. The default tracker does not.")
-        if self.needs.embeddings and has_pixels:
+        has_embeddings = getattr(self._given.detections, "has_embeddings", False)
+        if self.needs.embeddings and has_pixels and not has_embeddings:
             stages.append(Embed(embedder, self.inputs.device))
         if self.needs.camera_motion and self._given.warps is None:
             if has_pixels:
@@ -103,7 +116,7 @@ class Feed:
         return footage.fingerprint() if footage and self.inputs.cache else None
 
     def _entry_of(self, stage: Stage, detections_key: str) -> Entry | None:
-        if self._footage_digest is None:
+        if not stage.is_worth_caching or self._footage_digest is None:
             return None
         return Entry(stage, self._footage_digest, self.frames, detections_key, self.inputs.detect_every)
 
@@ -145,6 +158,8 @@ class Feed:
         """Marks the frames that the detector skips. It counts those that arrive, since a live source drops some."""
         for place, frame in enumerate(frames):
             frame.is_predicted = place % self.inputs.detect_every != 0
+            if self.sequence.is_live:
+                self.arrivals[frame.index] = time.time()
             yield frame
 
     def _timed(self, frames: Iterator[Frame]) -> Iterator[Frame]:
@@ -157,7 +172,7 @@ class Feed:
     def _computed(self, stage: Stage, path: Path | None, frames: Iterator[Frame]) -> Iterator[Frame]:
         with ExitStack() as stack:
             stack.enter_context(closing(frames))  # type: ignore[type-var]
-            store = _open_entry(stack, path)
+            store = stack.enter_context(_storing(path))
             for batch in _batches(stage, frames, 1 if self.sequence.is_live else stage.batch_size):
                 start = time.perf_counter()
                 due = [frame for frame in batch if _runs_on(stage, frame)]
@@ -206,12 +221,40 @@ def _recalled(stage: Stage, path: Path, frames: Iterator[Frame]) -> Iterator[Fra
         yield frame
 
 
-def _open_entry(stack: ExitStack, path: Path | None) -> Callable[[cache.Arrays], None]:
+@contextmanager
+def _storing(path: Path | None) -> Iterator[Callable[[cache.Arrays], None]]:
+    """The run does not need the cache, so a folder that is full or cannot be written only costs the entry."""
+    stack = ExitStack()
+    add = None
+
+    def give_up(error: OSError) -> None:
+        nonlocal add
+        add = None
+        with suppress(OSError):
+            stack.__exit__(OSError, error, None)  # removes what there is of the entry
+        log.warning("Nothing is cached: %s (%s). MOTS_CACHE chooses another folder.", cache_folder(), error.strerror)
+
+    def store(arrays: cache.Arrays) -> None:
+        try:
+            if add is not None:
+                add(arrays)
+        except OSError as error:
+            give_up(error)
+
     try:
-        return stack.enter_context(cache.write_entry(path)) if path else lambda arrays: None
+        add = stack.enter_context(cache.write_entry(path)) if path else None
     except OSError as error:
-        log.warning("Nothing is cached: %s (%s). MOTS_CACHE chooses another folder.", error.filename, error.strerror)
-        return lambda arrays: None
+        give_up(error)
+    try:
+        yield store
+    except BaseException as error:
+        with suppress(OSError):
+            stack.__exit__(type(error), error, None)
+        raise
+    try:
+        stack.close()
+    except OSError as error:
+        give_up(error)
 
 
 def _batches(stage: Stage, frames: Iterator[Frame], size: int) -> Iterator[list[Frame]]:

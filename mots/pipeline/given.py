@@ -13,7 +13,7 @@ from mots.io.detection_files import DetectionFile
 from mots.io.footage import ImageFootage
 from mots.io.warp_files import read_warps
 from mots.pipeline.cache import key_of
-from mots.pipeline.digests import digests_in
+from mots.pipeline.digests import digests_in, named_digests
 from mots.pipeline.job import Inputs
 from mots.structures import Frame
 
@@ -34,15 +34,19 @@ class Given:
         self.sequence = sequence
         self.inputs = inputs
         self.detection_path, warp_path = given_files(sequence, inputs)
+        self.paths = [path for path in (self.detection_path, warp_path) if path]
+        is_cut_short = getattr(sequence.footage, "is_cut_short", False)
+        length = None if is_cut_short else sequence.numbering.length  # the files are not to blame for a cut video
         self.detections = None
         if self.detection_path is not None:
-            numbering = sequence.numbering
+            numbering = replace(sequence.numbering, length=length)
             if inputs.first_frame is not None:
                 numbering = replace(numbering, first_frame=inputs.first_frame)
             self.detections = DetectionFile(self.detection_path, numbering, inputs.columns)
             self._fit_images_to(self.detections)
         self.frames = self.sequence.frames(inputs.split, self._rows_reach())
-        self.warps = read_warps(warp_path, self.sequence.numbering.length, self.frames) if warp_path else None
+        length = None if is_cut_short else self.sequence.numbering.length
+        self.warps = read_warps(warp_path, length, self.frames) if warp_path else None
 
     def _fit_images_to(self, detections: DetectionFile) -> None:
         """Images named IMG_4711 onward may go with a file that counts them from 1."""
@@ -60,7 +64,8 @@ class Given:
     def detections_key(self) -> str:
         """Stands for the detections in the cache keys of what is computed from them."""
         assert self.detection_path is not None
-        digests = digests_in(self.detection_path)
+        is_folder = self.detection_path.is_dir()
+        digests: list[Any] = named_digests(self.detection_path) if is_folder else digests_in(self.detection_path)
         reading: list[Any] = [self.inputs.columns, self.inputs.first_frame]
         if reading == [None, None] and _has_plain_rows(self.detection_path):
             return digests[0]  # as in the released entries, which read every file as plain rows

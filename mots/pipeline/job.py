@@ -1,10 +1,11 @@
 """What a run asks for. Plain values, so that a job can travel to another process."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from mots.datasets.sequence import Sequence
 from mots.errors import InputError
+from mots.revisers.base import seconds_of_hindsight
 
 
 @dataclass(frozen=True)
@@ -49,3 +50,13 @@ class Job:
     id_maps: bool
     export_detections: bool
     hindsight: float | str | None = None
+    revisers: list[dict[str, Any]] | None = None
+    """Their configs, in order. None: the default ones."""
+    roll_over: float = 3600.0
+    origin: dict[str, Any] = field(default_factory=dict)
+    """The keys that open the source again."""
+
+    def __post_init__(self) -> None:
+        seconds_of_hindsight(self.hindsight)
+        if type(self.roll_over) not in (int, float) or not self.roll_over > 0:
+            raise InputError(f"roll_over must be a positive number of seconds, not {self.roll_over}.")

@@ -1,62 +1,108 @@
-"""Feeds a tracker, and gives each frame back with its final tracks: at once, or later if hindsight revises them."""
+"""Feeds a tracker, and passes its tracks through the revisers in their order."""
 
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
+from mots.errors import InputError
+from mots.revisers import Context, Reviser, Step
+from mots.revisers.base import seconds_of_hindsight
+from mots.revisers.catalogue import build_revisers, joined_needs, reviser_configs
 from mots.structures import Frame, Tracks
-from mots.trackers import Tracker
-from mots.trackers.hindsight import reviser_for
+from mots.targets import Config
+from mots.trackers import Needs, Tracker
 
-Finished = list[tuple[Frame, Tracks]]
+MODES = ("online", "near-online", "offline")
 
 
 class Revising:
-    def __init__(self, tracker: Tracker, hindsight: float | str | None = None, keeps_pixels: bool = False) -> None:
-        """Without `keeps_pixels`, a frame that has to wait comes back without its image, to save memory."""
+    def __init__(
+        self,
+        tracker: Tracker,
+        hindsight: float | str | None = None,
+        configs: Sequence[Config] | None = None,
+        context: Context | None = None,
+    ) -> None:
+        """`configs` are the revisers'; by default those that `mots infer` has."""
         self.tracker = tracker
+        self.context = replace(context or Context(tracker), hindsight=seconds_of_hindsight(hindsight))
+        self.revisers = build_revisers(reviser_configs() if configs is None else configs, self.context)
         self.seconds = 0.0
-        self._reviser = reviser_for(tracker, hindsight)
-        self._keeps_pixels = keeps_pixels
-        self._tracker_needs_frames = tracker.needs.frames
-        self._waiting: deque[Frame] = deque()
+        """In the tracker and the revisers."""
 
     @property
     def mode(self) -> str:
-        return "online" if self._reviser is None else self._reviser.mode
+        return max(["online", *(reviser.mode for reviser in self.revisers)], key=MODES.index)
+
+    @property
+    def needs(self) -> Needs:
+        return joined_needs([self.tracker.needs, *(reviser.needs for reviser in self.revisers)])
 
     @property
     def events(self) -> dict[str, int]:
-        return self.tracker.events | (self._reviser.events if self._reviser else {})
+        events = self.tracker.events
+        for reviser in self.revisers:
+            events |= reviser.events
+        return events
 
-    def update(self, frame: Frame) -> Finished:
+    def run(self, frames: Iterable[Frame], keeps_pixels: bool = False) -> Iterator[tuple[Frame, Tracks]]:
+        """Each frame with its final tracks. Without `keeps_pixels`, a frame that has to wait loses its image."""
+        is_live = self.context.sequence is not None and self.context.sequence.is_live
+        readers = self.revisers if is_live or self.context.sequence is None else self.revisers[:1]
+        steps = self._tracked(frames, keeps_pixels or any(reviser.needs.frames for reviser in readers))
+        for place, reviser in enumerate(self.revisers):
+            if reviser.needs.frames and place >= len(readers):
+                steps = self._with_images(steps)
+            steps = _checked(reviser, steps)
         start = time.perf_counter()
-        tracks = self._track(frame)
-        if self._reviser is None:
-            finished = [(frame, tracks)]
-        else:
-            image = frame.image if self._keeps_pixels else None
-            self._waiting.append(Frame(frame.index, frame.timestamp, image, is_predicted=frame.is_predicted))
-            finished = self._paired(self._reviser.push(tracks, frame.detections))
-        self.seconds += time.perf_counter() - start
-        return finished
+        for step in steps:
+            self.seconds += time.perf_counter() - start
+            yield step.frame, step.tracks
+            start = time.perf_counter()
 
-    def finish(self) -> Finished:
+    def _tracked(self, frames: Iterable[Frame], keeps_pixels: bool) -> Iterator[Step]:
+        tracker = self.tracker
+        needs_frames = tracker.needs.frames
         start = time.perf_counter()
-        finished = self._paired(self._reviser.finish()) if self._reviser else []
-        self.seconds += time.perf_counter() - start
-        return finished
-
-    def run(self, frames: Iterable[Frame]) -> Iterator[tuple[Frame, Tracks]]:
         for frame in frames:
-            yield from self.update(frame)
-        yield from self.finish()
+            self.seconds -= time.perf_counter() - start  # the wait for a frame is the other stages' time
+            image = frame.image if needs_frames else None
+            if frame.detections is None:
+                tracks = tracker.predict(image, frame.timestamp, frame.camera_motion)
+            else:
+                tracks = tracker.update(frame.detections, image, frame.timestamp, frame.camera_motion)
+            if self.revisers:  # they may change it, and a search replays its frames
+                frame = replace(frame, image=frame.image if keeps_pixels else None)
+            yield Step(frame, tracks, *tracker.last_motion)
+            start = time.perf_counter()
 
-    def _track(self, frame: Frame) -> Tracks:
-        image = frame.image if self._tracker_needs_frames else None
-        if frame.detections is None:
-            return self.tracker.predict(image, frame.timestamp, frame.camera_motion)
-        return self.tracker.update(frame.detections, image, frame.timestamp, frame.camera_motion)
+    def _with_images(self, steps: Iterator[Step]) -> Iterator[Step]:
+        """Decodes the frames a second time, since the revisers before could not hold them all."""
+        sequence = self.context.sequence
+        assert sequence is not None
+        images = None
+        for step in steps:
+            if sequence.footage is not None:
+                images = images or sequence.read(range(step.frame.index, sequence.frames("all").stop), pixels=True)
+                step.frame.image = next(images).image
+            yield step
 
-    def _paired(self, revised: list[Tracks]) -> Finished:
-        return [(self._waiting.popleft(), tracks) for tracks in revised]
+
+def _checked(reviser: Reviser, steps: Iterator[Step]) -> Iterator[Step]:
+    """A reviser that loses frames or changes their order would give wrong tracks without a word."""
+    waiting: deque[int] = deque()
+
+    def noted() -> Iterator[Step]:
+        for step in steps:
+            waiting.append(step.frame.index)
+            yield step
+
+    complaint = f"{type(reviser).__name__}.revise must yield every step once, and in order."
+    given = noted()
+    for step in reviser.revise(given):
+        if not waiting or not isinstance(step, Step) or step.frame.index != waiting.popleft():
+            raise InputError(complaint)
+        yield step
+    if waiting or next(given, None) is not None:
+        raise InputError(complaint)

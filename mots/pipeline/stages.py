@@ -45,6 +45,10 @@ class Stage:
             raise InputError(f"{self.group}.batch_size must be a whole number from 1, not {size}.")
         return size
 
+    @property
+    def is_worth_caching(self) -> bool:
+        return True
+
     def offered(self) -> dict[str, Any]:
         return {"device": self.device}
 
@@ -121,6 +125,11 @@ class Segment(Stage):
 class Embed(Stage):
     name = "reid"
     group = "network"
+
+    @property
+    def is_worth_caching(self) -> bool:
+        """Colours are computed faster than they are stored."""
+        return self.config.get("name") != "colour"
 
     def identity(self) -> Any:
         config = portable(self.group, self.config)

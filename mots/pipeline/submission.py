@@ -127,12 +127,15 @@ def _check_run_is_whole(path: Path) -> None:
     with suppress(OSError, yaml.YAMLError, AttributeError):
         split = yaml.safe_load((run / "config.yaml").read_text(encoding="utf-8")).get("split", "all")
     receipt = run / "sequences" / f"{path.stem}.json"
+    is_finished = False
     with suppress(OSError, ValueError, KeyError, TypeError):
-        if json.loads(receipt.read_text())["tracked"]["frames"][0] > 0:
+        content = json.loads(receipt.read_text())
+        is_finished = content["key"] is not None
+        if content["tracked"]["frames"][0] > 0:
             split = "second_half"
     if split != "all":
         raise file_error(path, f"was tracked with split={split}, and the server wants whole sequences")
-    if (run / "config.yaml").is_file() and not receipt.is_file():
+    if (run / "config.yaml").is_file() and not is_finished:
         log.warning("%s: the run has no record that it finished this sequence.", path)
 
 

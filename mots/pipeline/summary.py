@@ -5,9 +5,10 @@ from typing import Any
 
 from mots.evaluation import Tally
 from mots.files import write_json
+from mots.pipeline.plan import Tracked
 from mots.pipeline.scoring import combine, metrics_of
 from mots.pipeline.task import Outcome
-from mots.pipeline.tracking import Tracked
+from mots.results.folder import remove_summaries
 from mots.viz.report import REPORT_VERSION, write_report
 
 
@@ -17,12 +18,16 @@ def summarise(outcomes: list[Outcome], output: Path, title: str, report: bool) -
     tracked = [outcome.tracked for outcome in outcomes if outcome.tracked]
     mode = _mode(tracked)
     failed = {outcome.name: outcome.error for outcome in outcomes if outcome.error}
+    corrected = [outcome.name for outcome in outcomes if outcome.is_corrected]
     metrics = None
     if scores:
         metrics = metrics_of(scores, mode) | ({"failed": failed} if failed else {})
+        metrics |= {"corrected": corrected} if corrected else {}
         write_json(output / "metrics.json", metrics)
-    elif not failed:
-        (output / "metrics.json").unlink(missing_ok=True)
+    elif tracked or not failed:
+        remove_summaries(output, ["metrics.json"])
+    if not report and (scores or tracked):
+        remove_summaries(output, ["report.json", "report.html"])
     if report and (scores or tracked):
         combined = combine([score.tallies for score in scores.values()])
         content = {
@@ -31,6 +36,7 @@ def summarise(outcomes: list[Outcome], output: Path, title: str, report: bool) -
             "mode": mode,
             "metrics": metrics,
             "failed": failed,
+            "corrected": corrected,
             "curves": {name: _curves(tally) for name, tally in combined.items()},
             "sequences": {outcome.name: _report_entry(outcome) for outcome in outcomes},
         }

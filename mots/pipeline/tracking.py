@@ -1,20 +1,22 @@
-"""Tracks one sequence into the run's folder."""
+"""Carries out the plan of one sequence, into the run's folder."""
 
 import logging
-from collections.abc import Callable
-from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
-from pathlib import Path
+import math
+from collections.abc import Callable, Iterator
+from contextlib import closing
 
 from mots.datasets.sequence import Sequence
-from mots.errors import InputError
+from mots.interrupts import Stop, interrupt_behind
 from mots.io.video import BrokenVideo
 from mots.pipeline.factory import build_tracker, networks_of
-from mots.pipeline.feed import Feed, detector_for
-from mots.pipeline.job import Inputs, Job
-from mots.pipeline.outputs import Outputs, RunFolder
+from mots.pipeline.feed import Feed
+from mots.pipeline.job import Inputs
+from mots.pipeline.outputs import Outputs
+from mots.pipeline.plan import Plan, Tracked, write_receipt
 from mots.pipeline.revising import Revising
-from mots.structures.classes import Classes
+from mots.results.folder import SequenceFiles
+from mots.revisers import Context
+from mots.structures import Frame
 from mots.targets import Config
 from mots.trackers import Tracker
 
@@ -23,70 +25,80 @@ Progress = Callable[[int, int | None], None]
 """Called with the frames done, and their total if it is known."""
 
 
-@dataclass
-class Tracked:
-    frames: tuple[int, int]
-    seconds: dict[str, float]
-    events: dict[str, int]
-    near_online: bool
-    cut_short: str | None = None
-    interrupted: bool = False
-    offline: bool = False
-    files: list[str] = field(default_factory=list)
-    """Relative to the run's folder."""
-
-
-def track_sequence(sequence: Sequence, job: Job, output: Path, progress: Progress) -> Tracked:
-    tracker, feed = tracker_and_feed(_tracker_config(sequence, job), sequence, job.inputs)
+def carry_out(plan: Plan, sequence: Sequence, files: SequenceFiles, progress: Progress, stop: Stop) -> Tracked:
+    """A stop before the first frame raises KeyboardInterrupt, and changes nothing. A later one keeps the tracks."""
+    job = plan.job
+    feed = Feed(sequence, job.inputs)
     sequence = feed.sequence
-    revising = Revising(tracker, job.hindsight, keeps_pixels=job.render and sequence.is_live)
-    decodes_twice = job.render and revising.mode != "online" and not sequence.is_live
-    tracked = Tracked((feed.frames.start, feed.frames.stop), {}, {}, revising.mode == "near-online")
-    tracked.offline = revising.mode == "offline"
-    with ExitStack() as stack:
-        outputs = Outputs(stack, RunFolder(output, sequence), job, feed.classes)
-        if decodes_twice:
-            outputs.second_pass = sequence.read(feed.frames, pixels=True)
-        frames = stack.enter_context(closing(feed.read(wants_pixels=job.render and not decodes_twice)))
-        try:
-            for done, frame in enumerate(frames, 1):
-                outputs.note_detections(frame)
-                outputs.write(revising.update(frame))
-                progress(done, None if sequence.is_live else len(feed.frames))
-        except BrokenVideo as error:
-            tracked.cut_short = f"{error}; the tracks up to there are kept"
-        except KeyboardInterrupt:
-            tracked.interrupted = True
-        outputs.write(revising.finish())
-        tracked.files = [path.relative_to(output).as_posix() for path in outputs.finish()]
-    if job.id_maps:
-        outputs.write_id_maps(feed.frames)
+    tracker = _tracker_on(feed, job.tracker)
+    with closing(Outputs(files, sequence, job, feed.classes, feed.given_paths)) as outputs:
+        context = Context(tracker, 0.0, sequence, feed.classes, job.inputs.device, outputs.other_file)
+        revising = Revising(tracker, job.hindsight, job.revisers, context)
+        feed.serve(revising.needs, networks_of(job.tracker).get("embedder"))
+        tracked = Tracked((feed.frames.start, feed.frames.stop), {}, {}, revising.mode == "near-online")
+        tracked.offline = revising.mode == "offline"
+        draws = job.render and (sequence.is_live or not revising.revisers)  # else the frames would have to be held
+        outputs.open(revising.mode, draws)
+        with closing(feed.read(wants_pixels=draws)) as frames:
+            arriving = _until_stopped(frames, tracked, stop, sequence.is_live)
+            counted = _counted(arriving, progress, None if sequence.is_live else len(feed.frames))
+            for frame, tracks in revising.run(map(outputs.note_detections, counted), keeps_pixels=draws):
+                outputs.write(frame, tracks, feed.arrivals.pop(frame.index, math.nan))
+        tracked.files = [path.relative_to(files.output).as_posix() for path in outputs.commit()]
     tracked.seconds = {**feed.seconds, "tracking": revising.seconds, "writing": outputs.seconds}
     tracked.events = feed.events | revising.events
     if outputs.masks_left_out:
         tracked.events["rows with a doubtful or hidden mask, which only boxes/ has"] = outputs.masks_left_out
+    if job.id_maps:
+        outputs.write_id_maps(feed.frames)
+    if draws:
+        files.note_derived([files.video])
+    write_receipt(plan, files, tracked, is_repeatable=not sequence.is_live)
     return tracked
 
 
-def _tracker_config(sequence: Sequence, job: Job) -> Config:
-    if sequence.is_live and job.hindsight == "all":
-        raise InputError("A live source has no end for hindsight=all to wait for. Give it a number of seconds.")
-    if sequence.is_live and job.tracker.get("near_online") and not job.hindsight:
-        log.info("A live source is tracked online, without revisions.")
-        return job.tracker | {"near_online": False}
-    return job.tracker
+def _until_stopped(frames: Iterator[Frame], tracked: Tracked, stop: Stop, is_live: bool) -> Iterator[Frame]:
+    """Ends early, and notes why, if the video breaks off or the run is asked to stop."""
+    has_begun = False
+    while not (has_begun and stop.is_asked):
+        try:
+            stop.is_patient = has_begun and not is_live  # a stream may stall, so the wait for it can be cut off
+            frame = next(frames, None)
+            stop.is_patient = True
+        except BrokenVideo as error:
+            stop.is_patient = True
+            tracked.cut_short = f"{error}; the tracks up to there are kept"
+            return
+        except (KeyboardInterrupt, SystemError) as error:
+            if not has_begun or not isinstance(interrupt_behind(error), KeyboardInterrupt):
+                raise
+            stop.is_patient = True
+            break
+        if frame is None:
+            return
+        has_begun = True
+        yield frame
+    tracked.interrupted = True
+    log.info("Stopping, and keeping the tracks so far.")
+
+
+def _counted(frames: Iterator[Frame], progress: Progress, total: int | None) -> Iterator[Frame]:
+    for done, frame in enumerate(frames, 1):
+        yield frame
+        progress(done, total)
+
+
+def _tracker_on(feed: Feed, config: Config) -> Tracker:
+    """The feed knows the class names, which the tracker's settings may use, and has the detector."""
+    sequence = feed.sequence
+    inputs = feed.inputs
+    load_detector = None if inputs.detector.get("fallback") else lambda: feed.detector.model
+    size = sequence.numbering.image_size
+    return build_tracker(config, sequence.fps, size, inputs.device, feed.known_classes, load_detector)
 
 
 def tracker_and_feed(config: Config, sequence: Sequence, inputs: Inputs) -> tuple[Tracker, Feed]:
-    """The feed depends on what the tracker needs, and the tracker on the class names that the feed finds."""
-    detector = detector_for(sequence, inputs)
-    load_detector = None if inputs.detector.get("fallback") else lambda: detector.model
-
-    def tracker_with(settings: Config, class_names: Classes | None) -> Tracker:
-        size = sequence.numbering.image_size
-        return build_tracker(settings, sequence.fps, size, inputs.device, class_names, load_detector)
-
-    # A name in same_class may be one that only the detector knows.
-    needs = tracker_with({key: value for key, value in config.items() if key != "same_class"}, None).needs
-    feed = Feed(sequence, inputs, needs, networks_of(config).get("embedder"), detector)
-    return tracker_with(config, feed.known_classes), feed
+    feed = Feed(sequence, inputs)
+    tracker = _tracker_on(feed, config)
+    feed.serve(tracker.needs, networks_of(config).get("embedder"))
+    return tracker, feed

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-COLUMNS = ("HOTA", "DetA", "AssA", "sMOTSA", "MOTA", "MOTP", "IDF1", "SAIDF", "IDSW")
+COLUMNS = ("HOTA", "DetA", "AssA", "sMOTSA", "MOTA", "MOTP", "IDF1", "SAIDF", "IDSW", "Handovers")
 NAME_COLUMNS = ("sequence", "class")
 
 
@@ -27,7 +27,8 @@ def score_rows(metrics: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
 
 
 def caption(metrics: dict[str, Any]) -> str:
-    return f"Rules: {', '.join(metrics['rules'])}" + (f"; tracked {metrics['mode']}" if metrics["mode"] else "")
+    mode = f"; tracked {metrics['mode']}" if metrics["mode"] else ""
+    return f"Rules: {', '.join(metrics['rules'])}{mode}" + "; with a person's corrections" * ("corrected" in metrics)
 
 
 def ignored_lines(metrics: dict[str, Any]) -> list[str]:

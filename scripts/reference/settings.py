@@ -6,8 +6,8 @@ from typing import Any
 
 from mots.pipeline.default_tracker import DEFAULT
 from mots.pipeline.factory import tracker_type
+from mots.revisers.hindsight.settings import HindsightSettings
 from mots.targets import group_names
-from mots.trackers.hindsight.settings import HindsightSettings
 from scripts.reference.docstrings import attribute_docstrings, definition_of
 from scripts.reference.markup import UNEXPLAINED, code, page, prose, table
 

@@ -10,8 +10,7 @@ import numpy as np
 from mots.ops.box_filter import write_estimate
 from mots.ops.overlap import box_centres
 from mots.structures import Tracks
-from mots.trackers.hindsight.borrowing import borrow
-from mots.trackers.hindsight.settings import HindsightSettings
+from mots.trackers.borrowing import MIN_VISIBLE, borrow
 from mots.trackers.mat.motion import cyclic_fill, inertia_fill
 from mots.trackers.mat.tracker import Mat
 
@@ -149,5 +148,5 @@ def _with_filled(tracks: Tracks, filled: list[_Filled]) -> Tracks:
     )
     if any(lender.masks is not None or lender.extras for lender in (tracks, *(one.lender for one in filled))):
         sources = [(tracks, row) for row in range(len(tracks))] + [(one.lender, one.row) for one in filled]
-        borrow(joined, sources, np.arange(len(joined)) >= len(tracks), HindsightSettings.min_visible)
+        borrow(joined, sources, np.arange(len(joined)) >= len(tracks), MIN_VISIBLE)
     return joined

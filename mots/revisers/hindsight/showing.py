@@ -7,8 +7,8 @@ import numpy as np
 from mots.jit import inner, inner_kernel, kernel
 from mots.ops.kalman import Record
 from mots.ops.overlap import area, shared_area
-from mots.trackers.hindsight.tables import HEIGHT, NONE, WIDTH, X, Y
-from mots.trackers.hindsight.weights import SHOW_WEIGHTS
+from mots.revisers.hindsight.tables import HEIGHT, NONE, WIDTH, X, Y
+from mots.revisers.hindsight.weights import SHOW_WEIGHTS
 
 SEEN, BRIDGED, PREDICTED = range(3)
 """The kinds of row: a sighting, a row between two, and one after the last."""

@@ -8,9 +8,9 @@ import numpy as np
 from mots.jit import inner, kernel
 from mots.ops.assignment import UNMATCHED, assign
 from mots.ops.kalman import AXIS, Record
-from mots.trackers.hindsight.motion import follow_to, moved_by_camera
-from mots.trackers.hindsight.tables import HEIGHT, WIDTH, X, Y, side_along
-from mots.trackers.hindsight.weights import JOIN_WEIGHTS
+from mots.revisers.hindsight.motion import follow_to, moved_by_camera
+from mots.revisers.hindsight.tables import HEIGHT, WIDTH, X, Y, side_along
+from mots.revisers.hindsight.weights import JOIN_WEIGHTS
 
 CUES = np.dtype([(name, float) for name in JOIN_WEIGHTS], align=True)
 WEIGHTS = np.array(list(JOIN_WEIGHTS.values()))

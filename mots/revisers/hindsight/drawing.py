@@ -4,8 +4,8 @@ import numpy as np
 
 from mots.jit import inner, inner_kernel, kernel
 from mots.ops.kalman import Record
-from mots.trackers.hindsight.motion import CONTEXT, moved_by_camera, smoothed
-from mots.trackers.hindsight.tables import NONE, X, Y, side_along, write_corners
+from mots.revisers.hindsight.motion import CONTEXT, moved_by_camera, smoothed
+from mots.revisers.hindsight.tables import NONE, X, Y, side_along, write_box
 
 DRAWN = np.dtype(
     [
@@ -144,7 +144,7 @@ def _blend_with_shown(
 def _draw_sighting(made: Record, sightings: np.ndarray, row: int, states: np.ndarray, axes: np.ndarray) -> None:
     for axis in range(4):
         axes[axis] = states[axis].value
-    write_corners(axes, made.box, 0)
+    write_box(axes, made.box, 0)
     made.frame = sightings[row].frame
     made.score = sightings[row].score
     made.detection = sightings[row].detection
@@ -179,7 +179,7 @@ def _coast(
         x = axes[X] + elapsed * states[X].rate
         y = axes[Y] + elapsed * states[Y].rate
         axes[X], axes[Y] = moved_by_camera(frames, last.frame, frame, x, y)
-        write_corners(axes, made.box, 0)
+        write_box(axes, made.box, 0)
         made.frame = frame
         made.detection = NONE
         made.after = NONE
@@ -226,7 +226,7 @@ def _fill(
         axes[X] = x + share * way[X]
         axes[Y] = y + share * way[Y]
         made = drawn[count]
-        write_corners(axes, made.box, 0)
+        write_box(axes, made.box, 0)
         made.frame = frame
         made.score = min(before.score, after.score)
         made.detection = NONE

@@ -6,8 +6,8 @@ from mots.jit import inner, inner_kernel, kernel
 from mots.ops import kalman
 from mots.ops.kalman import AXIS, Record
 from mots.ops.overlap import pair_iou
-from mots.trackers.hindsight.motion import advance, follow_to, moved_by_camera
-from mots.trackers.hindsight.tables import NONE, SIGHTING, X, Y, note_sighting, side_along, write_axes, write_corners
+from mots.revisers.hindsight.motion import advance, follow_to, moved_by_camera
+from mots.revisers.hindsight.tables import NONE, SIGHTING, X, Y, note_sighting, side_along, write_axes, write_box
 
 MIN_IOU = 0.5  # with the box that is predicted backward
 DUPLICATE_IOU = 0.4  # with a detection that a track has
@@ -51,7 +51,7 @@ def claim_detections(
             _step_back(states, frames, frame, earliest, noise)
             for axis in range(4):
                 axes[axis] = states[axis].value
-            write_corners(axes, expected, 0)
+            write_box(axes, expected, 0)
             best = _best_match(expected, here, boxes, classes, first.class_)
             if best == NONE or is_taken[best] or _is_duplicate(best, here, boxes, is_taken):
                 continue

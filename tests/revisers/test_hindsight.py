@@ -8,7 +8,7 @@ import pytest
 
 from mots import Detections, Masks, Tracker, Tracks, create_tracker
 from mots.errors import InputError
-from mots.trackers.hindsight import Hindsight, reviser_for
+from mots.revisers.hindsight import Hindsight, reviser_for
 
 FPS = 20
 UNSHOWN = 0

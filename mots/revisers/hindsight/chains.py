@@ -4,7 +4,7 @@ import numpy as np
 
 from mots.jit import inner, kernel, leaf
 from mots.ops.assignment import UNMATCHED
-from mots.trackers.hindsight.motion import CONTEXT
+from mots.revisers.hindsight.motion import CONTEXT
 
 QUIET_SECONDS = 0.5  # without a sighting, after which a short chain is taken to be over
 

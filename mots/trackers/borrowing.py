@@ -8,6 +8,8 @@ import numpy as np
 from mots.ops.overlap import box_centres
 from mots.structures import Detections, Masks, Tracks
 
+MIN_VISIBLE = 0.5
+
 
 class Loan(NamedTuple):
     lender: Tracks | Detections

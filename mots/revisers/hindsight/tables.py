@@ -3,6 +3,7 @@
 import numpy as np
 
 from mots.jit import inner, kernel, leaf
+from mots.ops.corners import write_corners
 from mots.ops.kalman import Record
 
 X, Y, WIDTH, HEIGHT = range(4)
@@ -50,13 +51,9 @@ def write_axes(boxes: np.ndarray, row: int, axes: np.ndarray) -> None:
 
 
 @inner
-def write_corners(axes: np.ndarray, boxes: np.ndarray, row: int) -> None:
-    half_width = max(axes[WIDTH], 0.0) / 2
-    half_height = max(axes[HEIGHT], 0.0) / 2
-    boxes[row, 0] = axes[X] - half_width
-    boxes[row, 1] = axes[Y] - half_height
-    boxes[row, 2] = axes[X] + half_width
-    boxes[row, 3] = axes[Y] + half_height
+def write_box(axes: np.ndarray, boxes: np.ndarray, row: int) -> None:
+    """A side that a prediction has shrunk below 0 is written as 0."""
+    write_corners((axes[X], axes[Y], max(axes[WIDTH], 0.0), max(axes[HEIGHT], 0.0)), boxes, row)
 
 
 @inner

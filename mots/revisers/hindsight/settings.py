@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, fields
 
 from mots.errors import InputError
+from mots.trackers.borrowing import MIN_VISIBLE
 from mots.trackers.settings import Settings
 
 
@@ -23,7 +24,7 @@ class HindsightSettings(Settings):
     """How many seconds before its first row a track may claim detections that no track showed."""
     smoothing: float = 0.5
     """The share of the smoothed detections in the box that is shown, from 0 to 1. The rest is the tracker's box."""
-    min_visible: float = 0.5
+    min_visible: float = MIN_VISIBLE
     """The share of a filled-in mask that the detected masks must leave uncovered, or it is left empty."""
 
     def __post_init__(self) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from mots.jit import inner, inner_kernel, kernel, leaf
 from mots.ops import kalman
 from mots.ops.kalman import AXIS, Record
-from mots.trackers.hindsight.tables import X, Y, side_along
+from mots.revisers.hindsight.tables import X, Y, side_along
 
 NOISE = np.dtype([(name, float) for name in ("jitter", "walk", "wander", "speed")], align=True)
 """Variances: of a detection, of the value and of the rate per second, and of the rate among all objects."""

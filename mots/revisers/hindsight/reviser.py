@@ -2,21 +2,23 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import fields
 from functools import cache
-from numbers import Real
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from mots.errors import InputError, unknown_name
+from mots.interrupts import interrupt_behind
+from mots.revisers.base import Context, Reviser, Step, seconds_of_hindsight
+from mots.revisers.hindsight.settings import HindsightSettings
+from mots.revisers.hindsight.window import Held, Window, without_embeddings
+from mots.revisers.near_online import paired
 from mots.structures import Detections, Tracks
 from mots.trackers.base import Tracker
 from mots.trackers.checks import checked_detections
-from mots.trackers.hindsight.settings import HindsightSettings
-from mots.trackers.hindsight.window import Held, Window
-
-SHORTEST = 1e-3  # seconds of hindsight; with less, rounding might release the newest frame
 
 
 class Hindsight:
@@ -39,13 +41,13 @@ class Hindsight:
 
     def __init__(self, tracker: Tracker, seconds: float | str | None = "all", **settings: Any) -> None:
         """With 0 seconds, only what the tracker's own settings ask for is done: MAT's `near_online`."""
-        from mots.trackers.mat import Mat, NearOnline  # here, since that module imports this package
+        from mots.trackers.mat import Mat, NearOnline  # here, so that `import mots` stays quick
 
         known = [setting.name for setting in fields(HindsightSettings)]
         for name in settings.keys() - known:
             raise unknown_name("hindsight setting", name, known)
         self.tracker = tracker
-        self.seconds = _checked_seconds(seconds)
+        self.seconds = seconds_of_hindsight(seconds)
         self._near_online = None
         self._takes_predictions = False
         if isinstance(tracker, Mat):
@@ -77,14 +79,17 @@ class Hindsight:
 
         Without the detections, no track is shown earlier than the tracker showed it. Do not change either afterwards.
         """
+        try:
+            return self._push(tracks, detections)
+        except SystemError as error:
+            raise interrupt_behind(error) from None
+
+    def _push(self, tracks: Tracks, detections: Detections | ArrayLike | None) -> list[Tracks]:
         if not self.seconds:
             return self._near_online.push(tracks) if self._near_online else [tracks]
         if not isinstance(detections, Detections):
             detections = _no_detections() if detections is None else checked_detections(detections)
-        elapsed, warp = self.tracker.last_motion
-        self._time += elapsed
-        self._round += not self.tracker.skipped_seconds
-        held = Held(tracks, detections, self._time, self._round, warp)
+        held = self._timed(tracks, detections, *self.tracker.last_motion, bool(self.tracker.skipped_seconds))
         if self._near_online is None:
             return self._hold(held)
         self._awaited.append(held)
@@ -95,21 +100,59 @@ class Hindsight:
         revised = self._near_online.finish() if self._near_online else []
         if not self.seconds:
             return revised
-        revised = self._hold_all(revised)
-        if self._window.held:
-            revised += self._window.release(math.inf)
-            self._window = self._window.successor()
+        try:
+            return self._hold_all(revised) + self._release_all()
+        except SystemError as error:
+            raise interrupt_behind(error) from None
+
+    def _release_all(self) -> list[Tracks]:
+        revised = self._window.release(math.inf) if self._window.held else []
+        self._window = self._window.successor()
         return revised
+
+    def _timed(self, tracks: Tracks, detections: Detections, elapsed: float, warp: np.ndarray, skipped: bool) -> Held:
+        self._time += elapsed
+        self._round += not skipped
+        return Held(tracks, detections, self._time, self._round, warp)
 
     def _hold_all(self, first_pass: list[Tracks]) -> list[Tracks]:
         return [final for tracks in first_pass for final in self._hold(self._awaited.popleft()._replace(tracks=tracks))]
 
     def _hold(self, held: Held) -> list[Tracks]:
         window = self._window
-        window.held.append(held)
+        window.add(held)
         if held.time - window.held[window.first_pending].time < 2 * self.seconds:
             return []
         return window.release(held.time - self.seconds)
+
+
+class HindsightReviser(Reviser):
+    """Hindsight as an entry of `revisers`. It goes by the steps' own times and warps, so it may follow any other."""
+
+    def __init__(self, context: Context, **settings: Any) -> None:
+        super().__init__(context)
+        self.is_active = context.hindsight > 0
+        if self.is_active:
+            self._hindsight = Hindsight(context.tracker, context.hindsight, **settings)
+        elif settings:
+            raise InputError(f"reviser.hindsight.{min(settings)} needs hindsight=all, or a number of seconds.")
+
+    @property
+    def events(self) -> dict[str, int]:
+        return self._hindsight.events
+
+    def revise(self, steps: Iterator[Step]) -> Iterator[Step]:
+        hindsight = self._hindsight
+        waiting: deque[Step] = deque()
+        for step in steps:
+            detections = step.frame.detections
+            found = _no_detections() if detections is None else detections
+            held = hindsight._timed(step.tracks, found, step.elapsed, step.warp, skipped=detections is None)
+            if detections is not None and not self.later_needs.embeddings:
+                step.frame.detections = without_embeddings(detections)
+            waiting.append(step)
+            yield from paired(waiting, hindsight._hold(held))
+        yield from paired(waiting, hindsight._release_all())
 
 
 def reviser_for(tracker: Tracker, hindsight: float | str | None, **settings: Any) -> Hindsight | None:
@@ -122,13 +165,3 @@ def reviser_for(tracker: Tracker, hindsight: float | str | None, **settings: Any
 def _no_detections() -> Detections:
     """Made on first use, as it starts Numba."""
     return Detections()
-
-
-def _checked_seconds(seconds: Any) -> float:
-    if seconds == "all":
-        return math.inf
-    if seconds is None or seconds is False:
-        return 0.0
-    if seconds is True or not isinstance(seconds, Real) or not seconds >= 0:  # type: ignore[operator]
-        raise InputError(f"hindsight must be a number of seconds or all, not {seconds!r}.")
-    return max(float(seconds), SHORTEST) if seconds else 0.0

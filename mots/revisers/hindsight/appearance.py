@@ -1,8 +1,11 @@
 """Keeps hindsight from joining tracks that plainly look different, where the detections have embeddings."""
 
+import math
+
 import numpy as np
 
 from mots.structures import Detections, Tracks
+from mots.trackers.calibration import Spread, note
 
 
 class Appearances:
@@ -10,9 +13,8 @@ class Appearances:
 
     def __init__(self) -> None:
         self._sums: dict[int, np.ndarray] = {}
-        self._likeness_to_itself = np.zeros(2)
-        self._likeness_to_others = np.zeros(2)
-        """Each a sum of cosines and their number."""
+        self._same = Spread()
+        self._different = Spread()
 
     def __bool__(self) -> bool:
         return bool(self._sums)
@@ -26,19 +28,19 @@ class Appearances:
         known = [place for place, track in enumerate(ids) if track in self._sums]
         if known:
             cosines = self._directions([ids[place] for place in known]) @ embeddings[known].T
-            self._likeness_to_itself += cosines.trace(), len(known)
-            self._likeness_to_others += cosines.sum() - cosines.trace(), cosines.size - len(known)
+            note(self._same, cosines.trace() / len(known), math.inf, samples=len(known))
+            if pairs := cosines.size - len(known):
+                note(self._different, (cosines.sum() - cosines.trace()) / pairs, math.inf, samples=pairs)
         for track, embedding in zip(ids, embeddings):
             self._sums[track] = self._sums.get(track, 0) + embedding
 
     def are_strangers(self, ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
         """For each pair of track ids: whether they are nearer to how two objects look than to how one does."""
-        means = [total / max(count, 1) for total, count in (self._likeness_to_itself, self._likeness_to_others)]
         known = np.isin(ours, list(self._sums)) & np.isin(theirs, list(self._sums))
         strangers = np.zeros(len(ours), bool)
         if known.any():
             products = self._directions(ours[known].tolist()) * self._directions(theirs[known].tolist())
-            strangers[known] = products.sum(axis=1) < np.mean(means)
+            strangers[known] = products.sum(axis=1) < (self._same.mean + self._different.mean) / 2
         return strangers & (ours != theirs)
 
     def keep_only(self, ids: np.ndarray) -> None:

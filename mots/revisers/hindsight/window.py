@@ -1,19 +1,20 @@
 """The frames that hindsight holds, and the order of its steps. Working on many frames at once makes it cheap."""
 
 from collections import Counter
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
+from mots.revisers.hindsight import chains, joining, showing
+from mots.revisers.hindsight.appearance import Appearances
+from mots.revisers.hindsight.drawing import LONGEST_PREDICTION, draw
+from mots.revisers.hindsight.extension import claim_detections
+from mots.revisers.hindsight.motion import MotionStatistics, steadied
+from mots.revisers.hindsight.settings import HindsightSettings
+from mots.revisers.hindsight.tables import FRAME, NONE, SIGHTING, merged, note_predictions, piece_edges, sightings_of
 from mots.structures import Detections, Masks, Tracks
-from mots.trackers.hindsight import chains, joining, showing
-from mots.trackers.hindsight.appearance import Appearances
-from mots.trackers.hindsight.borrowing import borrow
-from mots.trackers.hindsight.drawing import LONGEST_PREDICTION, draw
-from mots.trackers.hindsight.extension import claim_detections
-from mots.trackers.hindsight.motion import MotionStatistics, steadied
-from mots.trackers.hindsight.settings import HindsightSettings
-from mots.trackers.hindsight.tables import FRAME, NONE, SIGHTING, merged, note_predictions, piece_edges, sightings_of
+from mots.trackers.borrowing import borrow
 
 
 class Held(NamedTuple):
@@ -22,6 +23,14 @@ class Held(NamedTuple):
     time: float
     round: int
     warp: np.ndarray
+
+
+def without_embeddings(detections: Detections) -> Detections:
+    if detections.embeddings is None:
+        return detections
+    detections = copy(detections)
+    detections.embeddings = None
+    return detections
 
 
 class Window:
@@ -48,6 +57,15 @@ class Window:
         self._tracker_predicts = False
         """Whether it has shown a track that the detector missed. If so, it tells something when it does not."""
         self._has_more_than_boxes = False
+
+    def add(self, held: Held) -> None:
+        """Embeddings are summed up at once, since those of an hour would fill gigabytes."""
+        if held.detections.embeddings is not None:
+            self._appearances.note(held.tracks, held.detections)
+            held = held._replace(detections=without_embeddings(held.detections))
+        if held.tracks.masks is not None or held.tracks.extras:
+            self._has_more_than_boxes = True
+        self.held.append(held)
 
     def release(self, until: float) -> list[Tracks]:
         """Revises the pending frames up to that time, and returns them. With infinity, every identity ends."""
@@ -129,11 +147,6 @@ class Window:
             self._tracker_predicts = bool(had_detector[frame_of_row[detection_index < 0]].any())
         self._live_tracks.update(ids.tolist())
         self._live_tracks.difference_update(np.concatenate([one.ended for one in tracks]).tolist())
-        for one, found in zip(tracks, detections):
-            if one.masks is not None or one.extras:
-                self._has_more_than_boxes = True
-            if found.embeddings is not None:
-                self._appearances.note(one, found)
 
     def _join(self, steady: np.ndarray, edges: np.ndarray, undecided: np.ndarray) -> np.ndarray:
         """For each piece the one that follows it."""
