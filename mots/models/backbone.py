@@ -1,7 +1,7 @@
 """The timm backbone that the networks share."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from itertools import pairwise
 from typing import Any
@@ -17,18 +17,37 @@ IMAGENET_MEAN = (123.675, 116.28, 103.53)
 IMAGENET_STD = (58.395, 57.12, 57.375)
 
 
-def normalise(images: Tensor) -> Tensor:
-    """(N, H, W, 3) RGB in 0..255 to what an ImageNet backbone expects, channels-last in memory."""
+def normalise(images: Tensor, mean: Sequence[float] = IMAGENET_MEAN, std: Sequence[float] = IMAGENET_STD) -> Tensor:
+    """(N, H, W, 3) RGB in 0..255 to what a backbone expects, channels-last in memory."""
     images = images.float()
-    return ((images - images.new_tensor(IMAGENET_MEAN)) / images.new_tensor(IMAGENET_STD)).permute(0, 3, 1, 2)
+    return ((images - images.new_tensor(mean)) / images.new_tensor(std)).permute(0, 3, 1, 2)
+
+
+def strides_of(name: str) -> list[int]:
+    """Of all the feature maps that a backbone offers."""
+    return [level["reduction"] for level in _create(name, False, None).feature_info.info]
 
 
 class Backbone(nn.Module):
     """Gives the feature maps of the `levels` (-1 is the last), finest first."""
 
-    def __init__(self, name: str, levels: range, pretrained: bool, size: tuple[int, int] | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        levels: Iterable[int],
+        pretrained: bool,
+        size: tuple[int, int] | None = None,
+        *,
+        own_statistics: bool = False,
+        any_size: bool = False,
+    ) -> None:
+        """`own_statistics` normalises pixels as the checkpoint was trained, where older weight files used ImageNet's.
+
+        A transformer is built for images of one `size`, or with `any_size` for all, if it can be.
+        """
         super().__init__()
-        self.body = _create(name, pretrained, size, out_indices=tuple(levels))
+        self.body = _create(name, pretrained, size, any_size, out_indices=tuple(levels))
+        self.statistics = _statistics_of(name) if own_statistics else (IMAGENET_MEAN, IMAGENET_STD)
         self.channels: list[int] = self.body.feature_info.channels()
         self._memory: dict[tuple[bool, bytes], list[Tensor]] | None = None
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
@@ -38,7 +57,10 @@ class Backbone(nn.Module):
 
     def _compute(self, images: Tensor, dilated: bool) -> list[Tensor]:
         with self._dilated() if dilated else nullcontext():
-            maps = self.body(normalise(images))
+            return self.of_normalised(normalise(images, *self.statistics))
+
+    def of_normalised(self, pixels: Tensor) -> list[Tensor]:
+        maps = self.body(pixels)
         if str(getattr(self.body, "output_fmt", "")).endswith("NHWC"):
             return [level.permute(0, 3, 1, 2) for level in maps]
         return maps
@@ -103,12 +125,22 @@ def _remove_stride(module: nn.Module) -> None:
         module.stride = 1
 
 
-def _create(name: str, pretrained: bool, size: tuple[int, int] | None, **options: Any) -> Any:
+def _statistics_of(name: str) -> tuple[Sequence[float], Sequence[float]]:
+    config = timm.get_pretrained_cfg(name)
+    if config is None:
+        return IMAGENET_MEAN, IMAGENET_STD
+    return [255 * value for value in config.mean], [255 * value for value in config.std]
+
+
+def _create(name: str, pretrained: bool, size: tuple[int, int] | None, any_size: bool = False, **options: Any) -> Any:
     if not timm.is_model(name):
         raise InputError(f"timm has no backbone '{name}'. timm.list_models() shows the names.")
-    if size and getattr(timm.get_pretrained_cfg(name), "fixed_input_size", False):
-        options["img_size"] = size
     try:
+        has_fixed_size = getattr(timm.get_pretrained_cfg(name), "fixed_input_size", False)
+        if size and has_fixed_size:
+            options["img_size"] = size
+        if any_size and has_fixed_size:
+            options |= {"strict_img_size": False} if name.startswith("swin") else {"dynamic_img_size": True}
         return timm.create_model(name, pretrained=pretrained, features_only=True, **options)
     except Exception as error:  # the hub and its HTTP client have many error types
         remedy = " Give weights=<file> to start from a local copy, or model.pretrained=false." if pretrained else ""

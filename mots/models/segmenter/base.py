@@ -2,11 +2,9 @@
 
 import numpy as np
 
+from mots.models.pasting import QUALITY, or_boxes
 from mots.ops.overlap import box_sizes
 from mots.structures import Detections, Masks
-
-QUALITY = "mask_quality"
-"""In `Detections.extras`: the IoU that a mask is expected to have, or NaN where there is no estimate."""
 
 
 class BoxSegmenter:
@@ -40,17 +38,8 @@ class BoxSegmenter:
             rows = rows[has_pixels]
             drawn = drawn[has_pixels]
             quality[rows] = expected[has_pixels]
-        masks = _or_boxes(drawn, rows, detections.boxes)
+        masks = or_boxes(drawn, rows, detections.boxes)
         extras = {**detections.extras, QUALITY: quality}
         segmented = Detections(detections.boxes, detections.scores, detections.classes, masks, extras=extras)
         segmented.embeddings = detections.embeddings
         return segmented[~(quality < self.min_quality)]
-
-
-def _or_boxes(drawn: Masks, rows: np.ndarray, boxes: np.ndarray) -> Masks:
-    """A mask for each box: `drawn` for those in `rows`, and a rectangle of one pixel or more for the others."""
-    others = np.setdiff1d(np.arange(len(boxes)), rows)
-    corners = np.rint(boxes[others])
-    corners[:, 2:] = np.maximum(corners[:, 2:], corners[:, :2] + 1)
-    masks = Masks.concatenate([drawn, Masks.from_boxes(corners, drawn.size)])
-    return masks[np.argsort(np.concatenate([rows, others]))]

@@ -1,0 +1,1 @@
+"""The light detector that stage=detector trains. Serving it on a CPU imports no torch."""
