@@ -5,15 +5,18 @@ import shlex
 from pathlib import Path
 from typing import Any
 
+from hydra import compose
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import OmegaConf
 
 from mots.cli.arguments import as_typed
 from mots.cli.launch import refuse_changed_config, save_config
+from mots.errors import InputError
 from mots.targets import group_config, group_names
 
 MAY_CHANGE_ON_RESUME = ("output", "logger", "trainer.workers", "trainer.log_every", "trainer.enable_progress_bar")
+TEACHER_GROUPS = {"teacher": "detector", "teacher_masks": "segmenter"}
 
 OmegaConf.register_new_resolver(
     "generated_or_real", lambda generated, real, _root_: generated if _root_.data.root is None else real, replace=True
@@ -22,6 +25,9 @@ OmegaConf.register_new_resolver(
 
 def run(config: dict[str, Any], output: Path) -> None:
     config = config | {group: _chosen_by_name(group, config[group]) for group in ("optimiser", "logger")}
+    if "teacher" in config:
+        teachers = {key: _teacher(key, config[key]) for key in TEACHER_GROUPS}
+        config = config | teachers | {"data": config["data"] | teachers}
     if (output / "checkpoints" / "last.ckpt").exists() or (output / "weights.safetensors").exists():
         refuse_changed_config(config, output, MAY_CHANGE_ON_RESUME)
     if os.environ.get("LOCAL_RANK", "0") == "0":
@@ -44,6 +50,22 @@ def _chosen_by_name(group: str, config: dict[str, Any] | str) -> dict[str, Any]:
     if name in (None, choice) or choice not in group_names(group):
         return config
     return group_config(group, name) | {key: value for key, value in config.items() if key != "_target_"}
+
+
+def _teacher(key: str, given: dict[str, Any] | str | None) -> dict[str, Any] | None:
+    """The config that `mots infer` has for the detector or segmenter of this name, with the given keys."""
+    settings = dict(given) if isinstance(given, dict) else {"name": given}
+    name = settings.get("name")
+    if "_target_" in settings or ":" in str(name):
+        return settings
+    del settings["name"]
+    if name in (None, "none"):
+        if settings:
+            raise InputError(f"{key}.{next(iter(settings))} is set, and no {key}=<name> is.")
+        return None
+    group = TEACHER_GROUPS[key]
+    chosen: Any = OmegaConf.to_container(compose("infer", [f"{group}={name}"])[group], resolve=True)
+    return chosen | settings
 
 
 def _command(output: Path) -> str:

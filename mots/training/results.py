@@ -40,8 +40,9 @@ class KeepFinishedWeights(Callback):
 
 def write_results(module: StageModule, output: Path, data_description: str, command: str) -> None:
     weights = _weights_of(module, output)
-    scores = {name: float(value) for name, value in module.validation.scores.items()}
     write_weights(weights)
+    module.validation.scores |= module.export(weights)
+    scores = {name: float(value) for name, value in module.validation.scores.items()}
     write_model_card(output / "model-card.md", weights, data_description, command, scores)
     write_json(output / "metrics.json", {"version": METRICS_VERSION, "validation": scores})
     if not all(tensor.isfinite().all() for tensor in module.network.parameters()):

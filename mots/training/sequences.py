@@ -113,7 +113,7 @@ def find_annotated(
     found = [clip for folder in roots for clip in _annotated_in(folder, split, masks, dataset, classes)]
     by_footage: dict[str | None, Annotated] = {}
     for clip in found:
-        first = by_footage.setdefault(_quick_fingerprint(clip.sequences[0]), clip)
+        first = by_footage.setdefault(quick_fingerprint(clip.sequences[0]), clip)
         if first is not clip:
             first.sequences.extend(clip.sequences)
     return _with_common_classes(list(by_footage.values()))
@@ -139,7 +139,7 @@ def _annotated_in(
     return found
 
 
-def _quick_fingerprint(sequence: Sequence) -> str | None:
+def quick_fingerprint(sequence: Sequence) -> str | None:
     footage = sequence.footage
     assert footage is not None
     if isinstance(footage, ImageFootage):

@@ -13,6 +13,7 @@ from torch import Tensor, distributed, nn
 
 from mots.errors import InputError, unknown_name
 from mots.models.inference import without_float64
+from mots.models.weights import Weights
 from mots.training.optimisation import Optimisation
 
 Loss = Callable[[Any, Any], dict[str, Tensor]]
@@ -58,6 +59,10 @@ class StageModule(LightningModule):
     def summarise(self, observations: list[Any]) -> Validation:
         """Gets those of all processes, in order. With `trainer.limit_val_batches` it gets only the first ones."""
         raise NotImplementedError
+
+    def export(self, weights: Weights) -> dict[str, float]:
+        """Writes further files beside the finished weights. Returns their scores, which join the validation's."""
+        return {}
 
     def on_before_batch_transfer(self, batch: Any, dataloader_idx: int) -> Any:
         if isinstance(batch[1], InputError):

@@ -12,7 +12,7 @@ from mots.io.images import read_image
 from mots.models.detectors.loading import create_rcnn, read_rcnn
 from mots.models.detectors.rcnn import Rcnn, RcnnArchitecture, as_detections
 from mots.structures import Detections, Tracks
-from mots.training.maskrcnn.average_precision import average_precisions
+from mots.training.average_precision import average_precisions
 from mots.training.maskrcnn.data import InstanceData
 from mots.training.stage import Loss, StageModule, Validation
 from mots.training.starting import freeze
@@ -64,5 +64,6 @@ class MaskRcnnModule(StageModule):
             rows = np.flatnonzero(observations[number].scores >= PICTURED_FROM)
             shown = Tracks.from_detections(rows + 1, observations[number], rows)
             pictures.append(cv2.resize(Overlay(1).draw(read_image(self.examples[number].path), shown), PICTURE_SIZE))
-        scores = average_precisions(self.examples, observations, len(self.network.architecture.classes))
+        truths = [Detections(example.boxes, None, example.labels, example.masks) for example in self.examples]
+        scores = average_precisions(truths, observations, len(self.network.architecture.classes))
         return Validation(scores, {"predictions": np.hstack(pictures)})

@@ -1,0 +1,1 @@
+_target_: mots.training.detector.module.DetectorModule

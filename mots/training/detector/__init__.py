@@ -1,0 +1,1 @@
+"""stage=detector: a light detector for the user's own objects."""
