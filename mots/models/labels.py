@@ -13,7 +13,15 @@ log = logging.getLogger(__name__)
 UNWANTED = -1
 UNUSED_LABELS = ("", "n/a", "__background__")  # gaps in a model's numbering
 STREET_CLASSES = ["pedestrian", "car"]  # the default of the detectors that come with COCO's weights
-MISSPELT_FROM = 0.8  # a name this like one of the model's, by difflib, is taken for a typing error
+MISSPELT_FROM = 0.85  # a name this like one of the model's, by difflib, is taken for a typing error
+PASCAL_SPELLINGS = {
+    "motorbike": "motorcycle",
+    "aeroplane": "airplane",
+    "sofa": "couch",
+    "pottedplant": "potted plant",
+    "diningtable": "dining table",
+    "tvmonitor": "tv",
+}
 
 
 def listed(names: Sequence[str]) -> list[str]:
@@ -33,6 +41,9 @@ def map_labels(
 
     The list starts with `first`, and goes on with the model's other names. `wanted` may be None for all.
     """
+    if all(name in names for name in PASCAL_SPELLINGS):  # a published list, as RT-DETR's, and not a user's own words
+        names = _as_coco_spells(names)
+        wanted = None if wanted is None else _as_coco_spells(listed(wanted))
     available = Classes(name for name in names if name.lower() not in UNUSED_LABELS)
     class_names = Classes(first).extended(available)
     table = class_names.ids_of(names)
@@ -42,6 +53,10 @@ def map_labels(
     return class_names, table
 
 
+def _as_coco_spells(names: Sequence[str]) -> list[str]:
+    return [PASCAL_SPELLINGS.get(name, name) for name in names]
+
+
 def _choose(wanted: list[str], available: Classes) -> Sequence[str]:
     """A data set may score classes that the model lacks, so those are passed over, unless they look misspelt."""
     chosen = [name for name in wanted if name in available]
@@ -49,8 +64,9 @@ def _choose(wanted: list[str], available: Classes) -> Sequence[str]:
     if not chosen and wanted == STREET_CLASSES:
         log.info("The detector has neither pedestrians nor cars, so all its classes are kept.")
         return available
+    unasked = [name for name in available if name not in Classes(chosen)]  # nobody lists a class twice
     for name in lacking:
-        is_misspelt = name not in COCO and get_close_matches(name.lower(), available, cutoff=MISSPELT_FROM)
+        is_misspelt = name not in COCO and get_close_matches(name.lower(), unasked, cutoff=MISSPELT_FROM)
         if is_misspelt or not chosen:
             raise unknown_name("class", name, list(available))
     if lacking:

@@ -19,13 +19,17 @@ class ReidArchitecture:
     last_stride: int
     parts: list[list[int]]
     """For each part of the embedding: the feature level (-1 is the last) and the number of stripes."""
+    own_statistics: bool = False
+    """Whether the backbone gets the mean and deviation of its checkpoint. Older files had ImageNet's."""
 
     @property
     def finest_level(self) -> int:
         return min(level for level, _ in self.parts)
 
     def create_backbone(self, levels: range, pretrained: bool = False) -> Backbone:
-        backbone = Backbone(self.backbone, levels, pretrained, (self.height, self.width))
+        backbone = Backbone(
+            self.backbone, levels, pretrained, (self.height, self.width), own_statistics=self.own_statistics
+        )
         if self.last_stride == 1 and levels.stop == 0:
             backbone.remove_last_stride()
         return backbone

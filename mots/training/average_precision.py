@@ -4,10 +4,11 @@ import io
 from contextlib import redirect_stdout
 from typing import Any
 
+import numpy as np
 from pycocotools.coco import COCO
 from pycocotools.cocoeval import COCOeval
 
-from mots.structures import Detections
+from mots.structures import Detections, Masks
 from mots.structures.classes import IGNORED
 from mots.structures.limits import MAX_DETECTIONS_PER_FRAME
 
@@ -20,7 +21,17 @@ def average_precisions(truths: list[Detections], found: list[Detections], class_
     pairs = list(zip(truths, found))
     scores = _scores(pairs, class_count, "box")
     with_masks = [pair for pair in pairs if pair[0].masks is not None and pair[1].masks is not None]
+    with_masks = [(_with_unknown_masks_ignored(truth), detections) for truth, detections in with_masks]
     return scores | (_scores(with_masks, class_count, "mask") if with_masks else {})
+
+
+def _with_unknown_masks_ignored(truth: Detections) -> Detections:
+    """The box of an object whose mask is empty becomes an ignore region."""
+    assert truth.masks is not None
+    is_unknown = truth.masks.areas == 0
+    both = Masks.concatenate([truth.masks, Masks.from_boxes(truth.boxes, truth.masks.size)])
+    masks = both[np.arange(len(truth)) + len(truth) * is_unknown]
+    return Detections(truth.boxes, None, np.where(is_unknown, IGNORED, truth.classes), masks)
 
 
 def _scores(pairs: list[Pair], class_count: int, kind: str) -> dict[str, float]:

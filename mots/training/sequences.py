@@ -107,10 +107,14 @@ def find_annotated(
     *,
     dataset: catalogue.Choice = None,
     classes: str | Iterable[str] | None = None,
+    on_boxes: str = "",
 ) -> list[Annotated]:
-    """The sequences with both frames and ground truth, or generated ones. `masks` demands one kind of truth."""
+    """The sequences with both frames and ground truth, or generated ones.
+
+    `masks` demands one kind of truth. `on_boxes` is the advice for a user who has only boxes where masks are needed.
+    """
     roots = folders_of(root) or [str(demo_folder(seed, GENERATED_LENGTH, bool(masks))) for seed in GENERATED_SEEDS]
-    found = [clip for folder in roots for clip in _annotated_in(folder, split, masks, dataset, classes)]
+    found = [clip for folder in roots for clip in _annotated_in(folder, split, masks, dataset, classes, on_boxes)]
     by_footage: dict[str | None, Annotated] = {}
     for clip in found:
         first = by_footage.setdefault(quick_fingerprint(clip.sequences[0]), clip)
@@ -120,7 +124,12 @@ def find_annotated(
 
 
 def _annotated_in(
-    folder: str, split: str, masks: bool | None, dataset: catalogue.Choice, classes: str | Iterable[str] | None
+    folder: str,
+    split: str,
+    masks: bool | None,
+    dataset: catalogue.Choice,
+    classes: str | Iterable[str] | None,
+    on_boxes: str,
 ) -> list[Annotated]:
     clips = []
     incomplete = []
@@ -133,7 +142,8 @@ def _annotated_in(
     found = [clip for clip in clips if masks in (None, clip.truth.masks is not None)]
     if not found:
         kind = {None: "", True: "mask ", False: "box "}[masks]
-        raise file_error(folder, f"has no sequence with both frames and {kind}ground truth")
+        remedy = f". {on_boxes}" if masks and clips and on_boxes else ""
+        raise file_error(folder, f"has no sequence with both frames and {kind}ground truth{remedy}")
     if incomplete:
         log.info("Left out for lack of frames or of ground truth: %s.", _listed(incomplete, folder))
     return found

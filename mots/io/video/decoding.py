@@ -6,6 +6,7 @@ from typing import Any
 
 import av
 import numpy as np
+from av.video.reformatter import ColorRange, VideoReformatter
 
 from mots.errors import InputError, file_error
 from mots.io.images import Levels, as_8_bit_rgb, levels_of
@@ -14,6 +15,8 @@ from mots.structures.masks import Size
 TIMEOUT = 15.0  # seconds without data after which a stream counts as broken
 DEFAULT_FPS = 30.0
 MOST_READ_ERRORS = 50  # in a row, before a file counts as ended
+UNSPECIFIED = 2  # FFmpeg's numbers for colour matrices
+YCGCO = 8
 Options = Mapping[str, Any]
 
 
@@ -105,7 +108,9 @@ def _decode(stream: Any, packet: Any, number: int) -> list[tuple[int, Any]]:
 class Projector:
     """Turns decoded pictures into RGB arrays as a player shows them. The first one sets the size and orientation."""
 
-    def __init__(self, first: av.VideoFrame) -> None:
+    def __init__(self, first: av.VideoFrame, label: str) -> None:
+        self._label = label
+        self._reformatter = VideoReformatter()  # a frame's own would set up its tables anew each time
         self._coded_size = (first.height, first.width)
         matrix = first.side_data.get("DISPLAYMATRIX")
         entries = np.eye(3) if matrix is None else np.frombuffer(bytes(matrix), np.int32).reshape(3, 3)
@@ -131,8 +136,29 @@ class Projector:
         return (frame.height, frame.width) != self._coded_size
 
     def __call__(self, frame: av.VideoFrame) -> np.ndarray:
-        height, width = self._coded_size
-        image = frame.to_ndarray(format="gray16le" if self._levels else "rgb24", width=width, height=height)
+        try:
+            image = self._from_ycgco(frame) if frame.colorspace == YCGCO else self._converted(frame)
+        except (av.FFmpegError, OSError) as error:
+            cause = f"has colours that FFmpeg cannot turn into RGB ({frame.format.name}, matrix {frame.colorspace})"
+            raise file_error(self._label, f"{cause}: {error.strerror}") from None
         if self._transposes:
             image = image.swapaxes(0, 1)
         return as_8_bit_rgb(image[:: self._row_step, :: self._column_step], self._levels)
+
+    def _converted(self, frame: av.VideoFrame, format_: str | None = None) -> np.ndarray:
+        height, width = self._coded_size
+        format_ = format_ or ("gray16le" if self._levels else "rgb24")
+        return self._reformatter.reformat(frame, width, height, format_).to_ndarray()
+
+    def _from_ycgco(self, frame: av.VideoFrame) -> np.ndarray:
+        """FFmpeg refuses this matrix. Under another name it still brings the planes to one size and depth."""
+        frame.colorspace = UNSPECIFIED
+        try:
+            planes = self._converted(frame, "yuv444p").astype(np.float32)
+        finally:
+            frame.colorspace = YCGCO  # a picture may be shown twice
+        is_full = frame.color_range == ColorRange.JPEG
+        luma = planes[0] if is_full else (planes[0] - 16) * (255 / 219)
+        green, orange = (planes[1:] - 128) * (1 if is_full else 255 / 219)
+        rgb = np.stack([luma - green + orange, luma + green, luma - green - orange], axis=2)
+        return np.rint(rgb.clip(0, 255)).astype(np.uint8)

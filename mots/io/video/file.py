@@ -45,13 +45,18 @@ class VideoFootage:
             first = next(pictures, None)
         if first is None:
             raise file_error(self.label, "has no frame that can be decoded")
-        self._projector = Projector(first[1])
+        self._projector = Projector(first[1], self.label)
         self.size = self._projector.size
         self.fps = float(fps or self._index.fps)
         self.timestamps = np.arange(len(self._index.timestamps)) / fps if fps else self._index.timestamps
         self._said: set[str] = set()
         if self._index.recordings > 1:
             log.info("%s: its %d joined recordings are played in a row.", self.label, self._index.recordings)
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether the file ends before the length that it states."""
+        return self._index.is_cut_short
 
     def read(self, frames: range, pixels: bool) -> Iterator[Frame]:
         if pixels:
@@ -60,7 +65,7 @@ class VideoFootage:
             yield from (Frame(index, float(self.timestamps[index])) for index in frames)
             known = self._index.frame_of_packet
             self._warn_of("are lost", np.setdiff1d(np.array(frames, int), known).tolist())
-        if self._index.is_cut_short and frames.stop >= len(self.timestamps):
+        if self.is_cut_short and frames.stop >= len(self.timestamps):
             seconds = self.timestamps[-1]
             raise BrokenVideo(
                 f"{self.label}: the video breaks off after frame {len(self.timestamps)} ({seconds:.2f} s)"

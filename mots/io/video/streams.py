@@ -17,6 +17,7 @@ import av
 
 from mots.errors import InputError, file_error
 from mots.io.video.decoding import (
+    TIMEOUT,
     BrokenVideo,
     Options,
     Projector,
@@ -31,6 +32,8 @@ from mots.structures import Frame
 
 log = logging.getLogger(__name__)
 CAMERA_FORMATS = {"linux": ("v4l2", "/dev/video{}"), "darwin": ("avfoundation", "{}:none"), "win32": ("vfwcap", "{}")}
+MAC_RATES = (30, 25, 60, 15)
+POLLING_PAUSE = 0.002  # seconds
 SERVE_FILES = ("http", "https", "ftp")
 PLAYLISTS = ("hls", "dash")
 LONGEST_STEP = 10.0  # seconds; a stream's clock that jumps further, or back, was reset
@@ -73,6 +76,15 @@ def _download(source: str, options: Options | None, target: Path) -> None:
             raise file_error(label, f"broke off after {file.tell()} of {container.size} bytes")
 
 
+def _open_camera(device: str, options: Options, label: str) -> Any:
+    """On macOS, FFmpeg asks for 29.97 frames/s unless it is told a rate, and built-in cameras refuse that."""
+    if options["format"] == "avfoundation" and "framerate" not in options:
+        for rate in MAC_RATES:
+            with suppress(InputError):
+                return open_container(device, {**options, "framerate": rate}, label)
+    return open_container(device, options, label)
+
+
 class _Received(NamedTuple):
     number: int
     timestamp: float
@@ -89,9 +101,10 @@ class LiveFootage:
         if source.isdecimal():
             format_, pattern = CAMERA_FORMATS.get(sys.platform, CAMERA_FORMATS["linux"])
             source = pattern.format(source)
-            options = {"format": format_, **(options or {})}
             self.label = f"camera {self.label} ({source})"
-        self.container = open_container(source, options, self.label)
+            self.container = _open_camera(source, {"format": format_, **(options or {})}, self.label)
+        else:
+            self.container = open_container(source, options, self.label)
         try:
             self._stream = video_stream(self.container, self.label)
         except InputError:
@@ -120,7 +133,7 @@ class LiveFootage:
         projector = None
         try:
             while (received := self._take()) is not None:
-                projector = projector or Projector(received.picture)
+                projector = projector or Projector(received.picture, self.label)
                 yield Frame(received.number, received.timestamp, projector(received.picture) if pixels else None)
         finally:
             with self._changed:
@@ -189,10 +202,24 @@ class LiveFootage:
 
     def _packets(self) -> Iterator[av.Packet | None]:
         try:
-            yield from self.container.demux(self._stream)
+            yield from self._demux_patiently()
         except (av.FFmpegError, OSError) as error:
             self._failure = str(error.strerror)
             yield None  # makes the decoder give the pictures that it still holds
+
+    def _demux_patiently(self) -> Iterator[av.Packet]:
+        """Between two frames, a camera on macOS answers "try again"."""
+        last_heard = time.monotonic()
+        while not self._ended:
+            try:
+                for packet in self.container.demux(self._stream):
+                    last_heard = time.monotonic()
+                    yield packet
+                return
+            except BlockingIOError:
+                if time.monotonic() - last_heard > TIMEOUT:
+                    raise
+                time.sleep(POLLING_PAUSE)
 
     def fingerprint(self) -> None:
         return None

@@ -8,10 +8,12 @@ from typing import Any
 
 import av
 import numpy as np
+from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from mots.files import atomic
 
 TICK = Fraction(1, 90_000)
+BT_709 = 1  # FFmpeg's number for it, as a matrix, as primaries and as a transfer curve
 
 
 class VideoWriter:
@@ -23,7 +25,12 @@ class VideoWriter:
         options = {"preset": "veryfast", "crf": "23"}
         self._stream = container.add_stream("libx264", Fraction(fps).limit_denominator(1001), options=options)
         self._stream.pix_fmt = "yuv420p"
-        self._stream.codec_context.time_base = TICK
+        context = self._stream.codec_context
+        context.time_base = TICK
+        # A player guesses the colours of an untagged video from its size.
+        context.colorspace = context.color_primaries = context.color_trc = BT_709
+        context.color_range = ColorRange.MPEG
+        self._reformatter = VideoReformatter()
 
     def write(self, image: np.ndarray, timestamp: float) -> None:
         height, width = image.shape[:2]
@@ -33,7 +40,12 @@ class VideoWriter:
             self._stream.height, self._stream.width = image.shape[:2]
             self._start = timestamp
         self._last_tick = max(round((timestamp - self._start) / TICK), self._last_tick + 1)
-        frame = av.VideoFrame.from_ndarray(image, "rgb24")
+        frame = self._reformatter.reformat(
+            av.VideoFrame.from_ndarray(image, "rgb24"),
+            format="yuv420p",
+            dst_colorspace=Colorspace.ITU709,
+            dst_color_range=ColorRange.MPEG,
+        )
         frame.pts = self._last_tick
         frame.time_base = TICK
         self._mux(self._stream.encode(frame))

@@ -31,6 +31,7 @@ except ImportError as error:
 
 PathManager.set_logging(False)  # iopath's telemetry, which prints a traceback when it finds that it cannot work
 
+ONE_STAGE_DETECTIONS = 1000  # for a model without proposals, such as RetinaNet
 CLASS_DEPENDENT = ("roi_heads.box_predictor", "roi_heads.mask_head.predictor")
 NUMPY_BUILDERS = ("_reconstruct", "_frombuffer", "ndarray", "dtype", "scalar")
 
@@ -178,6 +179,18 @@ class Detectron2Rcnn(Rcnn):
             kept = batched_nms(boxes[rows, labels], scores[rows, labels], labels, NMS_IOU)[: self.most_detections]
             found.append(Found(boxes[rows, labels][kept], scores[rows, labels][kept], labels[kept], None))
         return found
+
+    def allow_detections(self, most: int | None) -> int:
+        proposer = getattr(self.model, "proposal_generator", None)
+        most = most or (proposer.post_nms_topk[False] if proposer else ONE_STAGE_DETECTIONS)
+        for limits in (proposer.pre_nms_topk, proposer.post_nms_topk) if proposer else ():
+            limits[False] = max(limits[False], most)  # the key is whether it trains
+        for module in self.model.modules():
+            for name in ("test_topk_per_image", "max_detections_per_image"):
+                if hasattr(module, name):
+                    setattr(module, name, most)
+        self.most_detections = most
+        return most
 
     def regress_and_classify(self, image: Tensor, boxes: Tensor) -> tuple[Tensor, Tensor]:
         if not self._has_box_head:

@@ -4,7 +4,7 @@ import numpy as np
 from transformers import DetrForObjectDetection
 
 from mots.models.backbone import normalise
-from mots.models.detectors.common import Detector, shrink
+from mots.models.detectors.common import MORE_QUERIES, Capacity, Detector, shrink
 from mots.models.hugging_face import load_network
 from mots.models.inference import Runtime
 from mots.models.labels import UNWANTED, map_labels, names_by_label
@@ -22,6 +22,7 @@ class Detr(Detector):
         self.runtime = Runtime(device, precision)
         self.network = load_network(DetrForObjectDetection, weights, "detector")
         self.class_names, self.classes = map_labels(names_by_label(self.network.config.id2label), classes, COCO)
+        self.capacity = Capacity(MORE_QUERIES)
         self.runtime.prepare(self.network)
 
     def detect(self, images: list[np.ndarray]) -> list[Detections]:
@@ -34,6 +35,7 @@ class Detr(Detector):
         boxes = boxes_around(shapes[..., :2], shapes[..., 2:]) * np.tile(images[0].shape[1::-1], 2)
         scores = best.values.cpu().numpy()
         classes = self.classes[best.indices.cpu().numpy()]
+        self.capacity.check((scores >= self.min_score).sum(axis=1).max(), scores.shape[1])
         is_kept = (scores >= self.min_score) & (classes != UNWANTED)
         return [
             Detections(boxes[image, rows], scores[image, rows], classes[image, rows])

@@ -8,7 +8,8 @@ import torch
 from torch import Tensor, nn
 from torchvision.ops import batched_nms
 
-from mots.models.detectors.common import Detector, shrink
+from mots.errors import InputError
+from mots.models.detectors.common import Capacity, Detector, shrink
 from mots.models.inference import Runtime
 from mots.models.labels import UNWANTED, map_labels
 from mots.models.pasting import paste_masks
@@ -36,6 +37,8 @@ class RcnnArchitecture:
     """False leaves out the mask head."""
     anchor_ratios: list[float] | None = None
     """Height over width; by default the library's. As many as those, if the start is pretrained."""
+    own_statistics: bool = False
+    """Whether a timm backbone gets the mean and deviation of its checkpoint. Older files had ImageNet's."""
 
 
 class Found(NamedTuple):
@@ -57,6 +60,10 @@ class Rcnn(nn.Module):
         raise NotImplementedError
 
     def find(self, images: list[Tensor], min_score: float) -> list[Found]:
+        raise NotImplementedError
+
+    def allow_detections(self, most: int | None) -> int:
+        """Lifts the library's limit of 100 a frame: to `most`, or to the number of proposals. Returns the limit."""
         raise NotImplementedError
 
     def regress_and_classify(self, image: Tensor, boxes: Tensor) -> tuple[Tensor, Tensor]:
@@ -87,8 +94,13 @@ class RcnnDetector(Detector):
         short_side: int | None,
         device: str,
         precision: str,
+        max_detections: int | None = None,
     ) -> None:
+        if max_detections is not None and (type(max_detections) is not int or max_detections < 1):
+            raise InputError(f"detector.max_detections must be a whole number from 1, not {max_detections}.")
         self.network = network
+        self.max_detections = network.allow_detections(max_detections)
+        self.capacity = Capacity("Raise detector.max_detections.")
         self.runtime = Runtime(device, precision)
         self.min_score = min_score
         self.class_names, self.classes = map_labels(network.architecture.classes, classes, COCO)
@@ -99,6 +111,7 @@ class RcnnDetector(Detector):
         small = [shrink(image, self.short_side) for image in images]
         with self.runtime.running():
             found = self.network.find([self.runtime.tensor(image) for image in small], self.min_score)
+        self.capacity.check(max(len(result.scores) for result in found), self.max_detections)
         return [
             as_detections(result, self.classes, image.shape[:2], seen.shape[:2])
             for result, image, seen in zip(found, images, small)

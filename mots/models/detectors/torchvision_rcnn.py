@@ -16,7 +16,7 @@ from torchvision.ops import FeaturePyramidNetwork, FrozenBatchNorm2d
 from torchvision.ops.feature_pyramid_network import LastLevelMaxPool
 
 from mots.errors import InputError, file_error, first_line
-from mots.models.backbone import Backbone, normalise
+from mots.models.backbone import IMAGENET_MEAN, IMAGENET_STD, Backbone, normalise
 from mots.models.detectors.common import download_error
 from mots.models.detectors.rcnn import NOT_SAMPLED, Found, Rcnn, RcnnArchitecture, in_fp32, mostly_ignored
 
@@ -26,14 +26,14 @@ SMALLEST_ANCHOR = 20  # pixels
 
 
 class _TimmPyramid(nn.Module):
-    def __init__(self, name: str, channels: int, pretrained: bool) -> None:
+    def __init__(self, name: str, channels: int, pretrained: bool, own_statistics: bool) -> None:
         super().__init__()
-        self.trunk = Backbone(name, range(-4, 0), pretrained)
+        self.trunk = Backbone(name, range(-4, 0), pretrained, own_statistics=own_statistics, any_size=True)
         self.out_channels = channels
         self.pyramid = FeaturePyramidNetwork(self.trunk.channels, channels, LastLevelMaxPool())
 
     def forward(self, normalised: Tensor) -> dict[str, Tensor]:
-        maps = self.trunk.body(normalised)
+        maps = self.trunk.of_normalised(normalised)
         return self.pyramid(OrderedDict((str(level), features) for level, features in enumerate(maps)))
 
 
@@ -42,7 +42,7 @@ def _on_timm(architecture: RcnnArchitecture, pretrained: bool) -> Any:
     outputs = len(architecture.classes) + 1
     sizes = tuple((SMALLEST_ANCHOR * 2**level,) for level in range(5))
     return detection.MaskRCNN(
-        _TimmPyramid(architecture.backbone, channels, pretrained),
+        _TimmPyramid(architecture.backbone, channels, pretrained, architecture.own_statistics),
         rpn_anchor_generator=AnchorGenerator(sizes, ((0.5, 1.0, 2.5),) * len(sizes)),
         rpn_pre_nms_top_n_train=500,
         rpn_pre_nms_top_n_test=300,
@@ -94,7 +94,9 @@ class TorchvisionRcnn(Rcnn):
         self.architecture = architecture
         if architecture.library == "timm":
             self.model = _on_timm(architecture, start is not None)
+            self._statistics = self.model.backbone.trunk.statistics
         else:
+            self._statistics = IMAGENET_MEAN, IMAGENET_STD
             self.model = _coco_model(architecture.classes, start)
         if not architecture.masks:
             heads = self.model.roi_heads
@@ -117,7 +119,7 @@ class TorchvisionRcnn(Rcnn):
         return labels, boxes
 
     def _features(self, images: list[Tensor]) -> tuple[ImageList, dict[str, Tensor]]:
-        padded = self.model.transform.batch_images([normalise(image[None])[0] for image in images])
+        padded = self.model.transform.batch_images([normalise(image[None], *self._statistics)[0] for image in images])
         features = self.model.backbone(padded.contiguous(memory_format=torch.channels_last))
         sizes = [(image.shape[0], image.shape[1]) for image in images]
         return ImageList(padded, sizes), OrderedDict((name, level.float()) for name, level in features.items())
@@ -136,6 +138,14 @@ class TorchvisionRcnn(Rcnn):
         with in_fp32(images[0]):
             found, _ = self.model.roi_heads(features, self.model.rpn(batch, features)[0], batch.image_sizes)
         return [_found(result) for result in found]
+
+    def allow_detections(self, most: int | None) -> int:
+        proposer = self.model.rpn
+        most = most or proposer._post_nms_top_n["testing"]
+        for limits in (proposer._pre_nms_top_n, proposer._post_nms_top_n):
+            limits["testing"] = max(limits["testing"], most)
+        self.model.roi_heads.detections_per_img = most
+        return most
 
     def regress_and_classify(self, image: Tensor, boxes: Tensor) -> tuple[Tensor, Tensor]:
         batch, features = self._features([image])

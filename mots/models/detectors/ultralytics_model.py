@@ -1,6 +1,8 @@
 """A YOLO file, run by the ultralytics package. That is under the AGPL, so it is an optional import."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -18,9 +20,9 @@ from mots.structures import Detections, Masks
 
 TASKS = ("detect", "segment", "pose", "obb")
 ENVIRONMENT = {
-    "YOLO_OFFLINE": "1",  # no analytics, error reports, update checks or test of the connection
-    "YOLO_AUTOINSTALL": "0",
-    "YOLO_VERBOSE": "0",
+    "YOLO_OFFLINE": "true",  # no analytics, error reports, update checks or test of the connection
+    "YOLO_AUTOINSTALL": "false",
+    "YOLO_VERBOSE": "false",
     "ULTRALYTICS_SAFE_LOAD": "1",  # a .pt file is a pickle, which could otherwise run any code
 }
 
@@ -29,17 +31,28 @@ def import_ultralytics() -> ModuleType:
     """Sets the library's environment variables first, since it reads them only at import. The user's own stand."""
     for name, value in ENVIRONMENT.items():
         os.environ.setdefault(name, value)
-    opencv_threads = cv2.getNumThreads()
     try:
-        with np.printoptions():  # the import changes them, and OpenCV's threads, for the whole process
+        with np.printoptions(), _keeping_threads():  # the import changes both for the whole process
             return import_module("ultralytics")
     except ImportError as error:
         raise InputError(
             f"detector=ultralytics needs that package, which is under the AGPL ({first_line(error)}). "
             "Install it without its second OpenCV: pip install --no-deps ultralytics && pip install psutil requests"
         ) from None
+
+
+@contextmanager
+def _keeping_threads() -> Iterator[None]:
+    opencv_threads = cv2.getNumThreads()
+    torch_threads = torch.get_num_threads()
+    was_set = "OMP_NUM_THREADS" in os.environ
+    try:
+        yield
     finally:
         cv2.setNumThreads(opencv_threads)
+        torch.set_num_threads(torch_threads)
+        if not was_set:
+            os.environ.pop("OMP_NUM_THREADS", None)
 
 
 class UltralyticsDetector(Detector):
@@ -74,7 +87,8 @@ class UltralyticsDetector(Detector):
             raise InputError(f"Ultralytics refuses a setting of the detector: {first_line(error)}") from None
 
     def detect(self, images: list[np.ndarray]) -> list[Detections]:
-        results = self.model.predict([cv2.cvtColor(image, cv2.COLOR_RGB2BGR) for image in images], **self.options)
+        with _keeping_threads() if self.model.predictor is None else nullcontext():  # the first call sets torch's
+            results = self.model.predict([cv2.cvtColor(image, cv2.COLOR_RGB2BGR) for image in images], **self.options)
         return [self._as_detections(result.cpu().numpy()) for result in results]
 
     def _as_detections(self, result: Any) -> Detections:
@@ -95,11 +109,23 @@ def _load(weights: str | None) -> tuple[Any, list[str]]:
     if path.suffix.lower() in (".yaml", ".yml"):
         raise file_error(path, "describes a network but holds no weights; give the .pt file of a training run")
     library = import_ultralytics()
+    _refuse_unsafe_loading(library, path)
     try:
-        model = library.YOLO(str(path.resolve()))
-        names = names_by_label(model.names)
+        with _keeping_threads():
+            model = library.YOLO(str(path.resolve()))
+            names = names_by_label(model.names)
     except Exception as error:  # each of its many formats has errors of its own
         raise file_error(path, f"is no model that Ultralytics can load: {first_line(error)}") from None
     if model.task not in TASKS:
         raise file_error(path, f"is a model for the task '{model.task}', which gives no boxes")
     return model, names
+
+
+def _refuse_unsafe_loading(library: ModuleType, path: Path) -> None:
+    is_trusted = os.environ.get("ULTRALYTICS_SAFE_LOAD", "").strip().lower() in ("0", "false", "no", "off")
+    if path.suffix.lower() == ".pt" and not is_trusted and not hasattr(library.utils, "SAFE_LOAD"):
+        raise file_error(
+            path,
+            f"could run any code when Ultralytics {library.__version__} loads it, as that version has no safe load. "
+            "Upgrade with pip install --no-deps -U ultralytics, or set ULTRALYTICS_SAFE_LOAD=0 if you trust the file",
+        )

@@ -12,6 +12,7 @@ from mots.models.segmenter.base import BoxSegmenter
 from mots.structures import Detections, Masks
 
 PROMPTS_AT_ONCE = 16  # the decoder holds a copy of the image's embedding for each
+PADDING_MODELS = ("sam", "sam_hq")
 
 
 class Sam(BoxSegmenter):
@@ -38,7 +39,9 @@ class Sam(BoxSegmenter):
             return_tensors="pt",
         )
         # SAM pads the image, and needs the size without the padding. SAM 2 stretches it.
-        sizes = [inputs[name] for name in ("original_sizes", "reshaped_input_sizes") if name in inputs]
+        sizes = [inputs["original_sizes"]]
+        if self.network.config.model_type in PADDING_MODELS:
+            sizes.append(inputs["reshaped_input_sizes"])
         masks = []
         qualities = []
         with self.runtime.running():

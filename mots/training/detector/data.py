@@ -107,10 +107,8 @@ class DetectorData(StageData):
         return {name: np.stack([sample[name] for sample in samples]) for name in samples[0]}
 
     def validation_batch(self, number: int) -> tuple[int, np.ndarray]:
-        return number, self.as_input(self.validation[number])
-
-    def as_input(self, example: Example) -> np.ndarray:
-        return resized(read_example(example), input_size(example.size, self.architecture.long_side))
+        example = self.validation[number]
+        return number, resized(read_example(example), input_size(example.size, self.architecture.long_side))
 
     def _picture(self, row: int) -> Picture:
         if row in self._pictures:

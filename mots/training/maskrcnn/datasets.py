@@ -18,6 +18,7 @@ from mots.structures.classes import IGNORED
 from mots.training.sequences import Annotated, Root, describe, find_annotated, only_folder
 
 log = logging.getLogger(__name__)
+ON_BOXES = "It has boxes: data.masks=false trains on those"
 
 
 class Example(NamedTuple):
@@ -56,7 +57,7 @@ def find_examples(
     folder = only_folder(root)
     if folder and (files := sorted([*folder.glob("*.json"), *folder.glob("annotations/instances*.json")])):
         return _read_coco(folder, files, validation_share)
-    annotated = find_annotated(root, split, masks=masks or None, dataset=dataset, classes=classes)
+    annotated = find_annotated(root, split, masks=masks or None, dataset=dataset, classes=classes, on_boxes=ON_BOXES)
     left_out = _left_out(annotated, fold)
     if root and left_out is None and split == "all":
         log.warning("All sequences are trained on, so score this detector on others. data.fold leaves one out.")

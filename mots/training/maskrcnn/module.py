@@ -28,7 +28,7 @@ def create_network(
     weights: str | None, data: InstanceData, pretrained: Any, frozen: list[str], **architecture: Any
 ) -> Rcnn:
     if weights is None:
-        wanted = RcnnArchitecture(classes=data.classes, masks=data.has_masks, **architecture)
+        wanted = RcnnArchitecture(classes=data.classes, masks=data.has_masks, own_statistics=True, **architecture)
         network = create_rcnn(wanted, pretrained or None)
     else:
         network = read_rcnn(weights)

@@ -32,9 +32,11 @@ def find_data(seed: int, size: list[int], **options: Any) -> ReidData:
 
 
 def create_network(weights: str | None, pretrained: bool, frozen: list[str], **architecture: Any) -> ReidNetwork:
-    network = ReidNetwork(ReidArchitecture(**architecture), pretrained and weights is None)
-    if weights is not None:
-        read_weights(weights, "reid").load_into(network)
+    start = None if weights is None else read_weights(weights, "reid")
+    own_statistics = start is None or start.architecture.get("own_statistics", False)
+    network = ReidNetwork(ReidArchitecture(**architecture, own_statistics=own_statistics), pretrained and start is None)
+    if start is not None:
+        start.load_into(network)
     freeze(network, frozen)
     return network
 

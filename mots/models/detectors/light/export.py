@@ -16,6 +16,7 @@ from mots.files import digest
 from mots.models.detectors.light.architecture import Maps
 from mots.models.detectors.light.network import LightNetwork
 from mots.models.detectors.light.onnx_file import INPUT, METADATA_KEY, VERSION, open_session
+from mots.models.detectors.light.stem import pack_stem
 from mots.models.weights import Weights
 
 OPSET = 17
@@ -40,13 +41,15 @@ def export_fp32(network: LightNetwork, weights: Weights, path: Path) -> None:
             opset_version=OPSET,
             dynamo=False,
         )
+    model = onnx.load(path)
+    pack_stem(model.graph, *network.backbone.statistics)
+    _save(model, weights, "fp32", path)
     image = np.random.default_rng(0).integers(0, 256, (1, *CHECKED_SIZE, 3), np.uint8)
     with torch.inference_mode():
         expected = network(torch.from_numpy(image))
     for ours, theirs in zip(expected, open_session(path).run(None, {INPUT: image})):
         if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=TOLERANCE, atol=TOLERANCE):
             raise ValueError("the exported network gives other outputs")
-    _save(onnx.load(path), weights, "fp32", path)
 
 
 def export_int8(fp32_path: Path, samples: Iterable[np.ndarray], weights: Weights, path: Path) -> None:
