@@ -31,15 +31,15 @@ class MaskTeacher:
     ) -> tuple[list[Example], list[Example]]:
         """The same examples, of which at most `budget`, evenly spaced, have gained masks."""
         for_validation = min(max(round(VALIDATION_SHARE * budget), 1), budget - 1)
-        training = self._drawn_in(training, budget - for_validation)
+        training = self.draw_in(training, budget - for_validation)
         if not any(example.has_masks for example in training):
             raise InputError(
                 "teacher_masks drew no mask that it trusts. `learned` draws only the people in "
                 "teacher_masks.classes, and `sam` draws anything."
             )
-        return training, self._drawn_in(validation, for_validation)
+        return training, self.draw_in(validation, for_validation)
 
-    def _drawn_in(self, examples: list[Example], count: int) -> list[Example]:
+    def draw_in(self, examples: list[Example], count: int) -> list[Example]:
         lacking = [row for row, example in enumerate(examples) if len(example.objects) and not example.has_masks]
         count = min(count, len(lacking))
         chosen = {lacking[int((place + 0.5) * len(lacking) / count)] for place in range(count)}

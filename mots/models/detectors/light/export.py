@@ -59,7 +59,7 @@ def export_int8(fp32_path: Path, samples: Iterable[np.ndarray], weights: Weights
         quantization.quantize_static(
             fp32_path,
             path,
-            _Samples(samples),
+            Samples(samples),
             per_channel=True,
             reduce_range=True,  # with all 8 bits, processors without VNNI overflow and give other results
             activation_type=quantization.QuantType.QUInt8,
@@ -81,7 +81,7 @@ def _outer_nodes(graph: onnx.GraphProto) -> list[str]:
     return names
 
 
-class _Samples(quantization.CalibrationDataReader):
+class Samples(quantization.CalibrationDataReader):
     def __init__(self, images: Iterable[np.ndarray]) -> None:
         self._inputs = ({INPUT: image[None]} for image in images)
 
