@@ -1,8 +1,11 @@
+import errno
 import threading
 import time
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
+import av
 import numpy as np
 import pytest
 
@@ -110,3 +113,33 @@ def test_a_message_does_not_show_the_password(url):
     with pytest.raises(InputError, match=r"user:\*\*\*@127.0.0.1") as error:
         open_stream(url.replace("//", "//user:secret@") + "/missing.mp4")
     assert "secret" not in str(error.value)
+
+
+class MacCamera:
+    """Stands in for an open avfoundation device, which answers "try again" before every frame."""
+
+    def __init__(self, container):
+        self._container = container
+        self._packets = container.demux(video=0)
+
+    def __getattr__(self, name):
+        return getattr(self._container, name)
+
+    def demux(self, stream):
+        if (packet := next(self._packets, None)) is not None:
+            yield packet
+            raise av.BlockingIOError(errno.EAGAIN, "Resource temporarily unavailable")
+
+
+def test_a_mac_camera_is_asked_for_a_rate_that_it_has_and_is_waited_for(tmp_path, monkeypatch):
+    recording = av.open(str(film(tmp_path / "a.mp4", range(20))))
+
+    def open_device(device, format, options, **_):
+        assert (device, format) == ("0:none", "avfoundation")
+        if options.get("framerate") != "25":
+            raise OSError(errno.EIO, "Input/output error")
+        return MacCamera(recording)
+
+    monkeypatch.setattr("mots.io.video.streams.sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(av, "open", open_device)
+    assert number_in(slowly(open_stream("0"), range(100), 0)[-1].image) == 19

@@ -3,6 +3,7 @@ import logging
 import pytest
 
 from mots import InputError
+from mots.datasets.visdrone import VisDrone
 from mots.models.labels import UNWANTED, map_labels, names_by_label
 from mots.structures.classes import CAR, COCO, PEDESTRIAN
 
@@ -37,3 +38,17 @@ def test_the_street_default_does_not_empty_a_model_of_other_things():
 def test_a_misspelt_class_or_none_that_exists_is_refused(wanted):
     with pytest.raises(InputError, match="class"):
         map_labels(NAMES, wanted)
+
+
+@pytest.mark.parametrize("wanted", ["motorcycle", "motorbike"])
+def test_cocos_list_in_pascals_spelling_is_cocos_list(wanted):
+    theirs = {3: "motorbike", 4: "aeroplane", 57: "sofa", 58: "pottedplant", 60: "diningtable", 62: "tvmonitor"}
+    class_names, table = map_labels([theirs.get(place, name) for place, name in enumerate(COCO)], [wanted])
+    assert class_names == COCO
+    assert table[table != UNWANTED].tolist() == [3]
+    assert list(map_labels(["sofa", "bee"], None)[0]) == ["sofa", "bee"]
+
+
+@pytest.mark.parametrize("wanted", [VisDrone.classes, ["car", "tricycle"]])
+def test_a_data_sets_own_class_is_no_typing_error(wanted):
+    assert map_labels(COCO, list(wanted))[1][CAR] == CAR

@@ -23,6 +23,8 @@ SMALL_DECODER = {
     "decoder_layers": 2,
     "num_queries": 12,
 }
+OLDER_FLAGS = {"backbone": None, "use_timm_backbone": False, "use_pretrained_backbone": False}
+WITHOUT_TIMM = OLDER_FLAGS if transformers.__version__.startswith("4.") else {}
 LAST_STAGES = {"out_features": ["stage2", "stage3", "stage4"], "depths": [1, 1, 1, 1], "hidden_sizes": [16] * 4}
 
 
@@ -107,6 +109,39 @@ def test_classes_and_size_are_the_users_to_choose(tmp_path):
     assert not np.array_equal(detect(size={"height": 96, "width": 96}).scores, everything.scores)
     with pytest.raises(InputError, match=r"detector\.size"):
         detect(size={"side": 96})
+
+
+@pytest.mark.parametrize("create", [rt_detr, yolos])
+def test_a_model_that_was_trained_with_padding_gives_its_labels_back(create, tmp_path):
+    """The network is made to answer with the very box that the library would train it on."""
+    _, processor = saved(create, tmp_path)
+    padding = {"size": {"max_height": 64, "max_width": 64}, "do_pad": True, "pad_size": {"height": 64, "width": 64}}
+    processor = type(processor)(**padding)
+    processor.save_pretrained(tmp_path)
+    labels = {"image_id": 0, "annotations": [{"bbox": [30, 40, 50, 25], "category_id": 0, "area": 1, "iscrowd": 0}]}
+    (taught,) = processor(IMAGES[0], annotations=labels, return_tensors="pt")["labels"][0]["boxes"]
+    detector = TransformersDetector(str(tmp_path), None, 0.0, device="cpu")
+
+    def answer(_, __, outputs):
+        outputs.pred_boxes = taught.expand_as(outputs.pred_boxes)
+
+    detector.network.register_forward_hook(answer)
+    np.testing.assert_allclose(detector.detect(IMAGES[:1])[0].boxes[0], [30, 40, 80, 65], atol=0.01)
+
+
+def test_a_deformable_detr_goes_past_100_detections_and_says_when_its_queries_run_out(tmp_path, caplog):
+    def deformable():
+        backbone = transformers.ResNetConfig(embedding_size=8, **LAST_STAGES)
+        sizes = {"d_model": 32, "encoder_ffn_dim": 32, "decoder_ffn_dim": 32, "encoder_layers": 1, "decoder_layers": 1}
+        config = transformers.DeformableDetrConfig(
+            backbone_config=backbone, id2label=NAMES, num_queries=130, **sizes, **WITHOUT_TIMM
+        )
+        processor = transformers.DeformableDetrImageProcessor(size={"height": 64, "width": 64})
+        return transformers.DeformableDetrForObjectDetection(config), processor
+
+    saved(deformable, tmp_path)
+    assert len(TransformersDetector(str(tmp_path), None, 0.0, device="cpu").detect(IMAGES[:1])[0]) == 130
+    assert "130 at most" in caplog.text
 
 
 def test_a_folder_that_holds_no_whole_detector_is_refused(tmp_path):

@@ -116,3 +116,19 @@ def test_its_absence_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "ultralytics", None)
     with pytest.raises(InputError, match="pip install --no-deps ultralytics"):
         import_ultralytics()
+
+
+def test_the_first_prediction_leaves_torchs_threads_alone(library, tmp_path, monkeypatch):
+    monkeypatch.setattr("ultralytics.utils.torch_utils.NUM_THREADS", torch.get_num_threads() + 1)
+    before = torch.get_num_threads()
+    UltralyticsDetector(saved(library, "detect", tmp_path), None, 0.3, "cpu", **OPTIONS).detect(IMAGES[:1])
+    assert torch.get_num_threads() == before
+
+
+def test_a_version_without_safe_loading_reads_only_a_trusted_pickle(library, tmp_path, monkeypatch):
+    weights = saved(library, "detect", tmp_path)
+    monkeypatch.delattr(library.utils, "SAFE_LOAD")
+    with pytest.raises(InputError, match="has no safe load"):
+        UltralyticsDetector(weights, None, 0.3, "cpu")
+    monkeypatch.setenv("ULTRALYTICS_SAFE_LOAD", "0")
+    assert len(UltralyticsDetector(weights, None, 0.3, "cpu").class_names) == 3
