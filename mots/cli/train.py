@@ -7,12 +7,13 @@ from typing import Any
 
 from hydra import compose
 from hydra.core.hydra_config import HydraConfig
+from hydra.errors import MissingConfigException
 from hydra.types import RunMode
 from omegaconf import OmegaConf
 
 from mots.cli.arguments import as_typed
 from mots.cli.launch import refuse_changed_config, save_config
-from mots.errors import InputError
+from mots.errors import InputError, unknown_name
 from mots.targets import group_config, group_names
 
 MAY_CHANGE_ON_RESUME = ("output", "logger", "trainer.workers", "trainer.log_every", "trainer.enable_progress_bar")
@@ -64,7 +65,10 @@ def _teacher(key: str, given: dict[str, Any] | str | None) -> dict[str, Any] | N
             raise InputError(f"{key}.{next(iter(settings))} is set, and no {key}=<name> is.")
         return None
     group = TEACHER_GROUPS[key]
-    chosen: Any = OmegaConf.to_container(compose("infer", [f"{group}={name}"])[group], resolve=True)
+    try:
+        chosen: Any = OmegaConf.to_container(compose("infer", [f"{group}={name}"])[group], resolve=True)
+    except MissingConfigException as error:
+        raise unknown_name(key, name, error.options or []) from None
     return chosen | settings
 
 

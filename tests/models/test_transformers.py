@@ -132,7 +132,7 @@ def test_a_model_that_was_trained_with_padding_gives_its_labels_back(create, tmp
 def test_a_deformable_detr_goes_past_100_detections_and_says_when_its_queries_run_out(tmp_path, caplog):
     def deformable():
         backbone = transformers.ResNetConfig(embedding_size=8, **LAST_STAGES)
-        sizes = {"d_model": 32, "encoder_ffn_dim": 32, "decoder_ffn_dim": 32, "encoder_layers": 1, "decoder_layers": 1}
+        sizes = {"d_model": 32, "encoder_ffn_dim": 32, "decoder_ffn_dim": 32, "encoder_layers": 1, "decoder_layers": 2}
         config = transformers.DeformableDetrConfig(
             backbone_config=backbone, id2label=NAMES, num_queries=130, **sizes, **WITHOUT_TIMM
         )

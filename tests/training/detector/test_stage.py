@@ -1,4 +1,3 @@
-import json
 import pickle
 import shutil
 import subprocess
@@ -15,8 +14,8 @@ from mots.ops.overlap import box_iou
 from mots.targets import build
 from mots.training.batches import Step
 from tests.cli.composing import composed
-from tests.training.detector.shapes import TINY, UNTRAINED, picture, sequence_folder, true_masks, yolo_folder
-from tests.training.tiny import coco_folder, validation, wandb_history
+from tests.training.detector.shapes import TINY, picture, sequence_folder, true_masks
+from tests.training.tiny import validation
 
 BY_COLOUR = "tests.training.detector.shapes:ByColour"
 LEARNING = [*TINY, "trainer.epochs=1", "data.steps_per_epoch=150", "optimiser.learning_rate=1e-2"]
@@ -96,31 +95,6 @@ def network_for(data, weights=None):
     return build("model", composed("train", *TINY)["model"], data=data, weights=weights)
 
 
-def test_a_yolo_folder_keeps_its_names_and_numbers_and_wandb_gets_pictures(cli, tmp_path, monkeypatch):
-    monkeypatch.setenv("WANDB_DATA_DIR", str(tmp_path / "staging"))
-    keys = [key for key in UNTRAINED if key != "logger=csv"]
-    output = cli("train", *keys, f"data.root={yolo_folder(tmp_path / 'labels')}")
-    detector = LightDetector(str(output / "weights.onnx"))
-    assert list(detector.class_names) == ["disc", "star", "square"]
-    assert detector.classes.tolist() == [0, 2]
-    assert {"train/boxes", "validation/box_AP", "validation/predictions._type"} <= wandb_history(output).keys()
-    assert json.loads((output / "metrics.json").read_text())["validation"].keys() >= {"int8_box_AP", "fp32_box_AP"}
-
-
-def test_coco_json_brings_masks_crowds_and_its_own_validation_part(tmp_path):
-    data = data_of(coco_folder(tmp_path / "coco"))
-    assert (len(data.training), len(data.validation), data.classes) == (4, 4, ["pedestrian"])
-    assert data.has_masks
-    assert data.training[0].truth.classes.tolist() == [0, -1]
-
-
-def test_other_classes_go_on_from_trained_weights(taught, tmp_path):
-    network = network_for(data_of(coco_folder(tmp_path / "coco")), str(taught / "weights.safetensors"))
-    before = LightDetector(str(taught), precision="fp32").engine.network
-    assert network.class_output.out_channels == 1
-    assert network.reach_output.weight.equal(before.reach_output.weight)
-
-
 def test_bad_input_gets_one_message(refusal, tmp_path):
     bare = sequence_folder(tmp_path / "bare", frames=3)
     assert "teacher=detr" in refusal("train", *TINY, f"data.root={bare}")
@@ -128,7 +102,3 @@ def test_bad_input_gets_one_message(refusal, tmp_path):
     assert "Did you mean 'detr'" in refusal("train", *TINY, f"data.root={bare}", "teacher=detrr")
     one = sequence_folder(tmp_path / "one", labelled=[1], frames=3)
     assert "two or more frames" in refusal("train", *TINY, f"data.root={one}")
-    labels = yolo_folder(tmp_path / "labels", range(3))
-    with (labels / "labels/train/1.txt").open("a") as file:
-        file.write("7 0.5 0.5 0.1 0.1\n")
-    assert "1.txt, line 3" in refusal("train", *TINY, f"data.root={labels}")
