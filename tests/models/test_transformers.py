@@ -136,7 +136,7 @@ def test_a_deformable_detr_goes_past_100_detections_and_says_when_its_queries_ru
         config = transformers.DeformableDetrConfig(
             backbone_config=backbone, id2label=NAMES, num_queries=130, **sizes, **WITHOUT_TIMM
         )
-        processor = transformers.DeformableDetrImageProcessor(size={"height": 64, "width": 64})
+        processor = transformers.DeformableDetrImageProcessor(size={"height": 128, "width": 128})
         return transformers.DeformableDetrForObjectDetection(config), processor
 
     saved(deformable, tmp_path)

@@ -10,8 +10,9 @@ from mots.errors import InputError, file_error
 from mots.models.detectors.light.architecture import COARSEST_STRIDE, LightArchitecture, input_size, resized
 from mots.training.batches import StageData, Step
 from mots.training.detector.crops import Picture, load_picture, random_crop, read_example
-from mots.training.detector.examples import Example
+from mots.training.detector.examples import Example, Labelled
 from mots.training.detector.mask_teacher import MaskTeacher
+from mots.training.detector.remembering import name_of
 from mots.training.detector.sources import Source, find_labelled, set_aside, with_common_classes
 from mots.training.detector.targets import targets_of
 from mots.training.detector.teacher import Teacher
@@ -85,7 +86,7 @@ class DetectorData(StageData):
         self._bytes_kept = 0
         self.training_batches = settings.steps_per_epoch
         self.validation_batches = len(self.validation)
-        self.description = self._describe(origin)
+        self.description = self._describe(origin, parts)
         self._warn_of_untrained_classes()
 
     @property
@@ -119,26 +120,22 @@ class DetectorData(StageData):
             self._bytes_kept += picture.nbytes
         return picture
 
-    def _describe(self, origin: str) -> str:
+    def _describe(self, origin: str, parts: list[Labelled]) -> str:
         settings = self.settings
         objects = sum(len(example.objects) for example in self.training)
         text = f"{origin}: {len(self.training)} frames with {objects} objects ({', '.join(self.classes)})"
         text += f", {len(self._with_masks)} of them with masks" if self.has_masks else ""
         text += f"; {len(self.validation)} more are set aside."
-        if settings.teacher or settings.detections:
-            text += f" The boxes are model-labelled, by {settings.detections or _name_of(settings.teacher)}."
+        if notes := sorted({part.note for part in parts} - {""}):
+            text += f" {'The' if all(part.note for part in parts) else 'Some'} boxes are {', or '.join(notes)}."
         if settings.teacher_masks:
-            text += f" The masks are model-labelled, by {_name_of(settings.teacher_masks)}."
+            text += f" The masks are model-labelled by {name_of(settings.teacher_masks)}."
         return text
 
     def _warn_of_untrained_classes(self) -> None:
         trained = {label for example in self.training for label in example.objects.classes.tolist()}
         if untrained := [name for label, name in enumerate(self.classes) if label not in trained]:
             log.warning("Only the frames set aside show a %s, so it will not be found.", " or a ".join(untrained))
-
-
-def _name_of(config: Any) -> str:
-    return str(config.get("name") or config.get("_target_"))
 
 
 def _overhangs(example: Example) -> bool:

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from mots.datasets.sequence import Sequence
+from mots.errors import InputError
 from mots.files import atomic, cache_folder
 from mots.io.footage import ImageFootage
 from mots.io.images import read_at_full_depth
@@ -46,6 +47,8 @@ class Labelled:
     """The names of the class ids."""
     validation: list[Example] = field(default_factory=list)
     """Where the data has a part for it."""
+    note: str = ""
+    """How the labels were made, if a model made them."""
 
 
 def read_frames(sequence: Sequence, indices: Iterable[int]) -> Iterator[Frame]:
@@ -78,5 +81,6 @@ def image_paths(sequence: Sequence, indices: list[int]) -> dict[int, Path]:
 def examples_of(sequence: Sequence, labels: dict[int, Detections]) -> list[Example]:
     """From the labels by frame index."""
     size = sequence.numbering.image_size
-    assert size is not None
+    if size is None or sequence.footage is None:
+        raise InputError(f"{sequence.name} has no frames to train on.")
     return [Example(path, size, labels[index]) for index, path in image_paths(sequence, sorted(labels)).items()]

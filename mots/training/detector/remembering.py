@@ -46,6 +46,10 @@ class Remembered:
         return arrays
 
 
+def name_of(config: dict[str, Any]) -> str:
+    return str(config.get("name") or config.get("_target_"))
+
+
 def packed(masks: Masks | None) -> cache.Arrays:
     return {} if masks is None else {"rle": np.array(masks.to_rle(), bytes)}
 

@@ -1,8 +1,9 @@
-"""From `data.root` to labelled images: its own labels, a teacher's, or both."""
+"""From `data.root` to labelled images: its own labels, the tracks of a run, or a teacher's."""
 
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from mots.errors import InputError, file_error
 from mots.structures import Detections
 from mots.structures.classes import IGNORED, Classes
 from mots.training.detector.examples import Example, Labelled, examples_of
+from mots.training.detector.runs import is_a_run, labels_of_run
 from mots.training.detector.teacher import Teacher
 from mots.training.sequences import GENERATED_LENGTH, GENERATED_SEEDS, Root, folders_of, quick_fingerprint
 
@@ -38,6 +40,8 @@ def find_labelled(source: Source, teacher: Teacher | None) -> list[Labelled]:
 
 
 def _labelled_in(root: str, source: Source) -> list[Labelled]:
+    if is_a_run(path := Path(root).expanduser()):
+        return labels_of_run(path)
     sequences = list(_footage_in(root, source))
     bare = [sequence.name for sequence in sequences if sequence.ground_truth is None]
     if len(bare) == len(sequences):

@@ -19,7 +19,7 @@ from mots.structures.classes import COCO, Classes
 from mots.training.detector.checking import Claims, as_labels, checked, sure_score
 from mots.training.detector.choosing import choose_bursts
 from mots.training.detector.examples import Labelled, examples_of, read_frames
-from mots.training.detector.remembering import Remembered, packed, unpacked
+from mots.training.detector.remembering import Remembered, name_of, packed, unpacked
 
 log = logging.getLogger(__name__)
 REPORTS = 10  # lines of progress
@@ -33,6 +33,7 @@ class Teacher:
 
     def __init__(self, detector: dict[str, Any] | None, detections: str | None, classes: Any, budget: int) -> None:
         self._detections = detections
+        self._name = detections if detector is None else name_of(detector)
         self._budget = budget
         self._asked = 0
         self._is_a_selection = classes is not None
@@ -63,7 +64,7 @@ class Teacher:
         parts = []
         for (sequence, _), own in zip(chosen, claims):
             examples = examples_of(sequence, {frame: as_labels(rows, sure) for frame, rows in own})
-            parts.append(Labelled(sequence.name, examples, list(self._classes)))
+            parts.append(Labelled(sequence.name, examples, list(self._classes), note=f"model-labelled by {self._name}"))
         if not any(len(example.objects) for part in parts for example in part.examples):
             wanted = f" of the classes {', '.join(self._classes)}" if self._is_a_selection else ""
             raise InputError(f"The teacher found no object{wanted}. Try other classes, or a lower teacher.min_score.")

@@ -10,6 +10,7 @@ from mots.structures.classes import IGNORED
 from mots.training.detector.checking import as_labels, checked, sure_score
 from mots.training.detector.choosing import choose_bursts
 from mots.training.detector.crops import read_example
+from mots.training.detector.runs import labels_of_run
 from mots.training.detector.teacher import Teacher
 from tests.training.detector.shapes import ByColour, picture, sequence_folder
 
@@ -82,3 +83,14 @@ def test_a_video_is_labelled_once_and_the_user_renames_the_classes(tmp_path):
     assert all(example.truth.classes.tolist() == [0, 0] for example in part.examples)
     with pytest.raises(InputError, match="Did you mean 'square'"):
         Teacher(TEACHER, None, ["sqare"], 120).label([sequence], "all")
+
+
+def test_a_finished_run_serves_as_labels(cli, tmp_path):
+    rows = [f"{frame + 1},-1,{100 - 2 * frame},62,22,22,0.9\n" for frame in range(40) if frame != 20]
+    (tmp_path / "found.txt").write_text("".join(rows))
+    keys = [f"source={sequence_folder(tmp_path / 'bare')}", f"detections={tmp_path / 'found.txt'}", "report=false"]
+    (part,) = labels_of_run(cli("infer", *keys, "hindsight=all"))
+    assert part.note == "model-labelled"
+    assert [int(example.path.stem) for example in part.examples] == list(range(1, 41, 4))
+    for frame, example in zip(range(0, 40, 4), part.examples):
+        np.testing.assert_allclose(example.objects.boxes, picture(frame)[1][1:], atol=2)
