@@ -4,7 +4,6 @@ import logging
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from mots.trackers.class_groups import ClassGroups, class_list
 from mots.trackers.ledger import Ledger
 from mots.trackers.settings import ClassSettings, Settings
 from mots.trackers.silence import Silence
-from mots.trackers.state_file import read_state, write_state
+from mots.trackers.state_file import Place, read_state, write_state
 
 log = logging.getLogger(__name__)
 STILL = np.eye(2, 3)
@@ -215,12 +214,12 @@ class Tracker:
         if self._common.time is not None:
             self._common.pause = 1 / self.fps if pause is None else max(float(pause), SHORTEST_STEP)
 
-    def save_state(self, path: str | Path) -> None:
-        """Writes the tracks, the clock and the id count to a file, for `load_state`."""
+    def save_state(self, path: Place) -> None:
+        """Writes the tracks, the clock and the id count to a path or an open binary file, for `load_state`."""
         extras = {key: column for key, column in self._common.extras.items() if not column.no_rows.dtype.hasobject}
-        write_state(Path(path), self.name, [replace(self._common, extras=extras), self._state])
+        write_state(path, self.name, [replace(self._common, extras=extras), self._state])
 
-    def load_state(self, path: str | Path) -> None:
+    def load_state(self, path: Place) -> None:
         """Continues where the tracker that saved the file stopped. Create this one with the same settings.
 
         If the next timestamp lies before the saved one, the clock is taken to have restarted: see `restart_clock`.
@@ -228,7 +227,7 @@ class Tracker:
         from mots.ops.camera_motion import CameraMotion
 
         types = (Common, CameraMotion, Ledger, CarriedColumn, CarriedMasks, *self.state_types)
-        self._common, self._state = read_state(Path(path), self.name, types)
+        self._common, self._state = read_state(path, self.name, types)
         self._silence = None
         self._was_loaded = True
         if not self.keeps_history and not self._common.ledger.count:  # states before version 3 have no ledger

@@ -4,11 +4,13 @@ A class that was renamed keeps its name in the file through a class attribute `s
 same key in its metadata.
 """
 
+import io
 import json
+import os
 import zipfile
 from dataclasses import Field, fields, is_dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -16,19 +18,34 @@ from mots.errors import InputError, file_error, first_line
 from mots.files import atomic
 from mots.structures import Masks
 
-VERSION = 3
+VERSION = 4
+Place = str | os.PathLike[str] | BinaryIO
+"""A path, or a binary file that is open."""
 
 
-def write_state(path: Path, tracker: str, state: Any) -> None:
+def write_state(place: Place, tracker: str, state: Any) -> None:
     arrays: dict[str, Any] = {}
     outline = json.dumps({"version": VERSION, "tracker": tracker, "state": _outline(state, arrays)})
-    with atomic(path) as temporary, temporary.open("wb") as file:
-        np.savez_compressed(file, outline=np.frombuffer(outline.encode(), np.uint8), **arrays)
+    content = io.BytesIO()
+    np.savez_compressed(content, outline=np.frombuffer(outline.encode(), np.uint8), **arrays)
+    if isinstance(place, str | os.PathLike):
+        with atomic(Path(place)) as temporary:
+            temporary.write_bytes(content.getbuffer())
+    else:
+        _binary(place).write(content.getvalue())
 
 
-def read_state(path: Path, tracker: str, types: tuple[type, ...]) -> Any:
+def _binary(file: Any) -> BinaryIO:
+    if isinstance(file, io.TextIOBase) or not (hasattr(file, "read") or hasattr(file, "write")):
+        raise InputError(f"A tracker's state needs a path or a file opened in binary mode, not {type(file).__name__}.")
+    return file
+
+
+def read_state(place: Place, tracker: str, types: tuple[type, ...]) -> Any:
+    is_path = isinstance(place, str | os.PathLike)
+    path = str(place if is_path else getattr(place, "name", "The given file"))
     try:
-        with np.load(path, allow_pickle=False) as arrays:
+        with np.load(path if is_path else io.BytesIO(_binary(place).read()), allow_pickle=False) as arrays:
             header = json.loads(arrays["outline"].tobytes())
             if header["version"] > VERSION:
                 raise file_error(path, f"has state version {header['version']}; upgrade mots to read it")

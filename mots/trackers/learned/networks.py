@@ -1,150 +1,135 @@
-"""The two networks, as compiled code on a weight file. `mots.models.association` is their twin for training."""
+"""The pair network and the show network behind one interface: compiled, or in torch where a user wrote one."""
 
-import json
+from collections.abc import Collection
+from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from safetensors import SafetensorError, safe_open
 
-from mots.errors import file_error, first_line
-from mots.files import weights_path
-from mots.jit import formula, inner_kernel
+from mots.errors import InputError, file_error, first_line
+from mots.io.weights import read_header, read_tensors
 from mots.ops.assignment import UNMATCHED
-from mots.ops.kalman import Record
-from mots.ops.network import linear, rectified, sigmoid, single_output, squash
-from mots.trackers.learned.pair_features import PAIR_FEATURES
-from mots.trackers.learned.state import GUESSES
-from mots.trackers.learned.track_features import TRACK_FEATURES
+from mots.ops.network import pack_layers
+from mots.targets import locate
+from mots.trackers.learned.architecture import KIND, Architecture, is_own, places_of
+from mots.trackers.learned.features import PAIR_COLUMNS, TRACK_COLUMNS
+from mots.trackers.learned.kernels import networks as kernels
+from mots.trackers.learned.own_features import OwnFeatures
 
-KIND = "association"
-WEIGHTS_VERSION = 1
-FEATURES_VERSION = 1
-"""Rises with any change to what the features mean, since weights hold only for those that they were trained on."""
-WIDE = 64
-NARROW = 32
-PAIR_INPUTS = PAIR_FEATURES.itemsize // 4
-TRACK_INPUTS = TRACK_FEATURES.itemsize // 4
-_SHARES = [(name, np.float32, GUESSES) for name in ("x", "y", "width", "height")]
-VERDICT = np.dtype(
-    [
-        ("presence", np.float32),  # logits: of the IoU that the drawn box will have,
-        ("birth", np.float32),  # of being an object that has no id yet,
-        ("doubt", np.float32),  # and of what the detection lacks in IoU
-        *_SHARES,  # of each guess in the drawn box, turned upright
-        ("unused", np.float32, NARROW - 3 - 4 * GUESSES),
-    ]
-)
-LAYERS = np.dtype(
-    [
-        ("pair_input", np.float32, (PAIR_INPUTS + 1, WIDE)),
-        ("pair_summary", np.float32, (WIDE + 1, NARROW)),
-        ("decision_input", np.float32, (3 * NARROW + 1, NARROW)),
-        ("track_input", np.float32, (TRACK_INPUTS + 1, WIDE)),
-        ("track_summary", np.float32, (WIDE + 1, NARROW)),
-        ("verdict", np.float32, (NARROW + 1, NARROW)),
-        ("strength", np.float32, (NARROW + 1,)),
-        ("decision", np.float32, (NARROW + 1,)),
-    ]
-)
+Tensors = dict[str, np.ndarray]
 
 
-def pack_layers(tensors: dict[str, np.ndarray]) -> np.ndarray:
-    """From torch's names and shapes, to one record that compiled code reads."""
-    layers = np.zeros(1, LAYERS)
-    for name in LAYERS.names or ():
-        matrix = np.vstack([tensors[f"{name}.weight"].T, tensors[f"{name}.bias"]])
-        layers[name] = matrix.reshape(LAYERS[name].shape)
-    return layers
+class Networks:
+    """Both methods take a frame's inputs, with a row for each pair or track, and squash them in place."""
+
+    def __init__(self, architecture: Architecture) -> None:
+        self.architecture = architecture
+        self.pair_places = places_of(architecture.pair_features, PAIR_COLUMNS)
+        self.track_places = places_of(architecture.track_features, TRACK_COLUMNS)
+        self.own_pair_features = OwnFeatures.among(architecture.pair_features)
+        self.own_track_features = OwnFeatures.among(architecture.track_features)
+
+    def rate_pairs(self, inputs: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+        """Sets each pair's probability. Returns the two rivals that it was judged beside."""
+        raise NotImplementedError
+
+    def judge_tracks(self, inputs: np.ndarray) -> np.ndarray:
+        """A `VERDICT` for each row."""
+        raise NotImplementedError
 
 
-def read_layers(source: str) -> np.ndarray:
-    path = weights_path(source, KIND)
-    if not path.is_file():
-        raise file_error(path, "no such weight file")
-    return _read_layers(path.absolute(), path.stat().st_mtime_ns)
+class CompiledNetworks(Networks):
+    def __init__(self, architecture: Architecture, tensors: Tensors) -> None:
+        super().__init__(architecture)
+        pair_layers = _dense_layers(tensors, "pair", architecture.pair_features, architecture.pair_widths)
+        track_layers = _dense_layers(tensors, "track", architecture.track_features, architecture.track_widths)
+        pair_layers[0] = _spread_out(pair_layers[0], architecture.pair_features, PAIR_COLUMNS)
+        track_layers[0] = _spread_out(track_layers[0], architecture.track_features, TRACK_COLUMNS)
+        summary = architecture.pair_widths[-1]
+        decision = architecture.decision_width
+        pair_layers.append(_layer(tensors, "strength", summary, 1))
+        pair_layers.append(_layer(tensors, "decision_input", 3 * summary, decision))
+        pair_layers.append(_layer(tensors, "decision", decision, 1))
+        track_layers.append(_layer(tensors, "verdict", architecture.track_widths[-1], kernels.VERDICT_OUTPUTS))
+        self._pair_values, self._pair_layers = pack_layers(pair_layers)
+        self._track_values, self._track_layers = pack_layers(track_layers)
+
+    def rate_pairs(self, inputs: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+        return kernels.rate_pairs(inputs, pairs, self._pair_values, self._pair_layers)
+
+    def judge_tracks(self, inputs: np.ndarray) -> np.ndarray:
+        return kernels.judge_tracks(inputs, self._track_values, self._track_layers)
+
+
+class TorchNetworks(Networks):
+    def __init__(self, architecture: Architecture, tensors: Tensors) -> None:
+        super().__init__(architecture)
+        self._served = locate("mots.models.association.Served")(asdict(architecture), tensors)
+
+    def rate_pairs(self, inputs: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+        if not len(pairs):
+            return np.full((0, 2), UNMATCHED)
+        kernels.squash_inputs(inputs)
+        summaries, strengths = self._served.summarise(inputs[:, self.pair_places])
+        rivals = kernels.strongest_rivals(pairs, strengths.astype(float))
+        pairs["probability"] = self._served.decide(summaries, rivals)
+        return rivals
+
+    def judge_tracks(self, inputs: np.ndarray) -> np.ndarray:
+        if not len(inputs):
+            return np.zeros(0, kernels.VERDICT)
+        kernels.squash_inputs(inputs)
+        return self._served.judge(inputs[:, self.track_places]).reshape(-1).view(kernels.VERDICT)
+
+
+def networks_of(architecture: Architecture, tensors: Tensors) -> Networks:
+    return (TorchNetworks if architecture.has_own_network else CompiledNetworks)(architecture, tensors)
+
+
+def read_networks(source: str | Path, imports: Collection[str] = ()) -> Networks:
+    """`imports` are the modules of a user's that the file may name. A weight file must not run code unasked."""
+    header = read_header(source, KIND)
+    if needed := sorted(set(Architecture.of(header).own_modules()) - set(imports)):
+        raise file_error(
+            header.path,
+            f"was trained with your own code in {', '.join(needed)}. "
+            f"To let it import that, set the tracker's imports=[{','.join([*imports, *needed])}]",
+        )
+    status = header.path.stat()
+    return _read_networks(header.path.absolute(), (status.st_mtime_ns, status.st_size))
 
 
 @lru_cache(maxsize=4)
-def _read_layers(path: Path, changed_at: int) -> np.ndarray:
-    try:
-        with safe_open(path, "np") as file:
-            _check_header(path, json.loads((file.metadata() or {}).get("mots", "{}")))
-            tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
-    except (SafetensorError, json.JSONDecodeError) as error:
-        raise file_error(path, f"is not a safetensors file ({first_line(error)})") from None
+def _read_networks(path: Path, stamp: Any) -> Networks:
+    header = read_header(path, KIND)
+    tensors = read_tensors(header)
     if not all(np.isfinite(tensor).all() for tensor in tensors.values()):
         raise file_error(path, "holds weights that are not finite")
     try:
-        return pack_layers(tensors)
-    except (KeyError, ValueError) as error:
+        return networks_of(Architecture.of(header), tensors)
+    except InputError:
+        raise
+    except (KeyError, ValueError, RuntimeError) as error:
         raise file_error(path, f"does not fit the tracker's networks ({first_line(error)})") from None
 
 
-def _check_header(path: Path, header: dict) -> None:
-    if "version" not in header:
-        raise file_error(path, "was not written by mots; give the weights.safetensors of a run of stage=association")
-    if header["kind"] != KIND:
-        raise file_error(path, f"holds {header['kind']} weights, and {KIND} weights are needed")
-    if header["version"] > WEIGHTS_VERSION or header["architecture"]["features"] > FEATURES_VERSION:
-        raise file_error(path, "was written by a later release; upgrade mots to read it")
+def _layer(tensors: Tensors, name: str, inputs: int, outputs: int) -> np.ndarray:
+    """From torch's weight and bias to one matrix, with the bias as its last row."""
+    matrix = np.vstack([tensors[f"{name}.weight"].T, tensors[f"{name}.bias"]])
+    if matrix.shape != (inputs + 1, outputs):
+        raise ValueError(f"{name} should lead from {inputs} values to {outputs}")
+    return matrix
 
 
-@inner_kernel
-def network_inputs(described: np.ndarray) -> np.ndarray:
-    """Records of features as a matrix, squashed in place."""
-    values = described.view(np.float32)
-    squash(values)
-    return values.reshape(len(described), described.itemsize // 4)
+def _dense_layers(tensors: Tensors, side: str, columns: list[str], widths: list[int]) -> list[np.ndarray]:
+    names = [f"{side}_input", *(f"{side}_hidden.{place}" for place in range(len(widths) - 2)), f"{side}_summary"]
+    return [_layer(tensors, *layer) for layer in zip(names, [len(columns), *widths], widths)]
 
 
-@inner_kernel
-def rate_pairs(inputs: np.ndarray, pairs: np.ndarray, tracks: int, rows: int, layers: Record) -> np.ndarray:
-    """Sets each pair's probability. Returns the pairs that it was judged beside: its two strongest rivals."""
-    summaries = rectified(rectified(inputs, layers.pair_input), layers.pair_summary)
-    strengths = np.empty(len(pairs))
-    for place in range(len(pairs)):
-        strengths[place] = single_output(summaries[place], layers.strength)
-    rivals = _strongest_rivals(pairs, strengths, tracks, rows)
-    together = np.zeros((len(pairs), 3 * NARROW), np.float32)
-    for place in range(len(pairs)):
-        for part, source in enumerate((place, rivals[place, 0], rivals[place, 1])):
-            if source != UNMATCHED:
-                for unit in range(NARROW):
-                    together[place, part * NARROW + unit] = summaries[source, unit]
-    decisions = rectified(together, layers.decision_input)
-    for place in range(len(pairs)):
-        pairs[place].probability = sigmoid(strengths[place] + single_output(decisions[place], layers.decision))
-    return rivals
-
-
-@inner_kernel
-def _strongest_rivals(pairs: np.ndarray, strengths: np.ndarray, tracks: int, rows: int) -> np.ndarray:
-    """For each pair, the strongest other pair of its track, and of its detection: SAMOT's switcher."""
-    best = np.full(tracks + rows, UNMATCHED)
-    second = np.full(tracks + rows, UNMATCHED)
-    for place in range(len(pairs)):
-        for side in (pairs[place].track, tracks + pairs[place].row):
-            if best[side] == UNMATCHED or strengths[place] > strengths[best[side]]:
-                second[side] = best[side]
-                best[side] = place
-            elif second[side] == UNMATCHED or strengths[place] > strengths[second[side]]:
-                second[side] = place
-    rivals = np.empty((len(pairs), 2), np.int64)
-    for place in range(len(pairs)):
-        for kind, side in enumerate((pairs[place].track, tracks + pairs[place].row)):
-            rivals[place, kind] = second[side] if best[side] == place else best[side]
-    return rivals
-
-
-@inner_kernel
-def judge_tracks(inputs: np.ndarray, layers: Record) -> np.ndarray:
-    summaries = rectified(rectified(inputs, layers.track_input), layers.track_summary)
-    return linear(summaries, layers.verdict).reshape(-1).view(VERDICT)
-
-
-@formula
-def share_of(output: float) -> float:
-    """Positive, and falls towards zero for a negative output, as an exponential would at more cost."""
-    root = output + np.sqrt(output * output + np.float32(1))
-    return root * root + np.float32(1e-6)
+def _spread_out(layer: np.ndarray, columns: list[str], built_in: dict[str, str]) -> np.ndarray:
+    """A first layer that takes all of a frame's inputs, with no weight on those that it was not trained on."""
+    spread = np.zeros((len(built_in) + sum(map(is_own, columns)) + 1, layer.shape[1]), np.float32)
+    spread[[*places_of(columns, built_in), -1]] = layer
+    return spread

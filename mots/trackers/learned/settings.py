@@ -1,6 +1,6 @@
 """The settings of tracker=learned."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mots.trackers.settings import Settings, tunable
 
@@ -9,6 +9,8 @@ from mots.trackers.settings import Settings, tunable
 class LearnedSettings(Settings):
     weights: str = "shipped"
     """Or the weights.safetensors of a run of stage=association."""
+    imports: list[str] = field(default_factory=list, kw_only=True, hash=False)
+    """The modules with your own features or networks, which `weights` may then import."""
     max_lost: float = tunable(4.0, 0.5, 10, log=True)
     """Seconds without a detection after which a track ends."""
     min_confidence: float = tunable(0.08, 0.0, 0.5)

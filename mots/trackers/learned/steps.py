@@ -1,152 +1,123 @@
-"""A frame in three parts, with a network's turn after each of the first two.
+"""A frame in four steps. Whatever knows more than the boxes do takes part in them as an adviser."""
 
-Boxes alone take `whole_step`, one compiled call. Masks, and the teacher in training, come in between the parts.
-"""
-
-from typing import Any
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from mots.jit import kernel
-from mots.ops.assignment import UNMATCHED
-from mots.ops.network import sigmoid
-from mots.trackers.learned import appearance, candidates, life_cycle, motion, showing
-from mots.trackers.learned.networks import judge_tracks, network_inputs, rate_pairs
-from mots.trackers.learned.pair_features import describe_pairs
-from mots.trackers.learned.sightings import sight
-from mots.trackers.learned.track_features import describe_tracks, tracks_to_judge
+from mots.structures import Detections, Tracks
+from mots.trackers.learned.features import PAIR_FEATURES, TRACK_FEATURES
+from mots.trackers.learned.kernels import steps as kernels
+from mots.trackers.learned.networks import Networks
+from mots.trackers.learned.own_features import Rows
+from mots.trackers.learned.state import NO_EMBEDDINGS, LearnedState
 
 
-@kernel
-def find_pairs(
-    table: np.ndarray,
-    gallery: np.ndarray,
-    scenes: np.ndarray,
-    settings: np.ndarray,
-    boxes: np.ndarray,
-    scores: np.ndarray,
-    classes: np.ndarray,
-    embeddings: np.ndarray,
-    elapsed: float,
-    skipped: float,
-    warp: np.ndarray,
-    settles_clear: bool,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Moves the tracks to this frame, and may settle the clear pairs. Returns the sightings and the open pairs."""
-    scene = scenes[0]
-    scene.elapsed = elapsed
-    scene.skipped = skipped
-    tracks = table[: scene.tracks]
-    sightings = sight(boxes, scores, classes, scene, settings[0])
-    for track in tracks:
-        motion.predict(track, scene, warp)
-    if embeddings.shape[1]:
-        appearance.note_strangers(embeddings, sightings, scene)
-    pairs = candidates.propose(tracks, gallery, scene, sightings, embeddings, settings[0])
-    candidates.estimate_shift(tracks, scene, sightings, pairs)
-    return sightings, candidates.settle_clear(tracks, sightings, pairs) if settles_clear else pairs
+class Moment(NamedTuple):
+    """What leads from the last frame to this one."""
+
+    elapsed: float
+    skipped: float
+    warp: np.ndarray
 
 
-@kernel
-def judge_pairs(
-    table: np.ndarray,
-    scenes: np.ndarray,
-    layers: np.ndarray,
-    sightings: np.ndarray,
-    pairs: np.ndarray,
-    has_embeddings: bool,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Sets the pairs' probabilities. Returns the network's inputs, and each pair's rivals."""
-    scene = scenes[0]
-    inputs = network_inputs(describe_pairs(table, scene, sightings, pairs, has_embeddings))
-    rivals = rate_pairs(inputs, pairs, scene.tracks, len(sightings), layers[0])
-    if has_embeddings:
-        appearance.decide_if_clear(table, scene, sightings, pairs)
-    return inputs, rivals
+class Adviser:
+    """Masks, looks, SAMOT's pixels, or the teacher in training. It may change in place whatever it is shown."""
+
+    def prepare(self, frame: "Steps") -> None:
+        """The tracks have been moved, and `frame.sightings` describes the detections."""
+
+    def describe_pairs(self, pairs: np.ndarray, features: np.ndarray) -> None:
+        """Fills in its own columns, before the pair network reads them."""
+
+    def review_pairs(self, sightings: np.ndarray, pairs: np.ndarray, inputs: np.ndarray, rivals: np.ndarray) -> None:
+        """The pairs have their probabilities, and are not yet assigned."""
+
+    def review_verdicts(
+        self, sightings: np.ndarray, judged: np.ndarray, inputs: np.ndarray, verdicts: np.ndarray
+    ) -> None:
+        """The show network has spoken of the tracks at the places `judged`, and nothing is carried out yet."""
+
+    def conclude(self, shown: Tracks) -> None:
+        """The frame is done, and the tracks that ended are gone."""
 
 
-@kernel
-def give_out(
-    table: np.ndarray,
-    scenes: np.ndarray,
-    settings: np.ndarray,
-    layers: np.ndarray,
-    sightings: np.ndarray,
-    pairs: np.ndarray,
-    has_masks: bool,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Matches, and starts tracks. Returns the tracks that may be shown, the network's inputs, and its verdicts."""
-    scene = scenes[0]
-    claims = life_cycle.match(table[: scene.tracks], sightings, pairs, settings[0])
-    life_cycle.give_birth(table, scene, sightings, claims)
-    judged = tracks_to_judge(table[: scene.tracks])
-    inputs = network_inputs(describe_tracks(table, judged, scene, sightings, has_masks))
-    for track in table[: scene.tracks]:
-        if track.row == UNMATCHED:
-            motion.drift_with_the_rest(track, scene)
-    return judged, inputs, judge_tracks(inputs, layers[0])
+class Steps:
+    """One frame's."""
 
+    sightings: np.ndarray
+    track_looks = NO_EMBEDDINGS
+    detection_looks = NO_EMBEDDINGS
+    """With `track_looks`: unit vectors, if an adviser has any, by which a track's candidates are chosen."""
 
-@kernel
-def conclude(
-    table: np.ndarray,
-    gallery: np.ndarray,
-    scenes: np.ndarray,
-    settings: np.ndarray,
-    sightings: np.ndarray,
-    embeddings: np.ndarray,
-    judged: np.ndarray,
-    verdicts: np.ndarray,
-) -> tuple[Any, ...]:
-    """Returns the number of tracks, the ended ids and the fields of `Shown`: a plain tuple reaches Python sooner."""
-    scene = scenes[0]
-    for track in table[: scene.tracks]:
-        if track.row == UNMATCHED:
-            track.is_shown = False
-            life_cycle.note_miss(track, scene)
-    for place, index in enumerate(judged):
-        track = table[index]
-        showing.draw(track, sightings, verdicts[place])
-        showing.decide(track, scene, verdicts[place], settings[0])
-        if track.row != UNMATCHED:
-            life_cycle.note_hit(track, scene, sightings[track.row], sigmoid(verdicts[place].doubt))
-            if embeddings.shape[1]:
-                appearance.remember(track, scene, gallery[index], embeddings[track.row], track.cover)
-    scene.frames += not scene.is_blank
-    ended = life_cycle.bury(table, gallery, scene, settings[0])
-    shown = showing.list_shown(table[: scene.tracks], settings[0])
-    return (
-        scene.tracks,
-        ended,
-        shown.ids,
-        shown.boxes,
-        shown.scores,
-        shown.classes,
-        shown.rows,
-        shown.velocities,
-        shown.ages,
-    )
+    def __init__(
+        self,
+        state: LearnedState,
+        settings: np.ndarray,
+        networks: Networks,
+        advisers: Sequence[Adviser] = (),
+        settles_clear_pairs: bool = True,
+    ) -> None:
+        """`settings` is the tracker's, as a record. Clear pairs that are not settled go to the pair network too."""
+        self.state = state
+        self.settings = settings
+        self.networks = networks
+        self.advisers = advisers
+        self.settles_clear_pairs = settles_clear_pairs
 
+    def run(self, detections: Detections, elapsed: float, skipped: float, warp: np.ndarray) -> Tracks:
+        self.predict(detections, elapsed, skipped, warp)
+        pairs, inputs = self.propose()
+        judged, inputs = self.match(pairs, inputs)
+        return self.show(judged, inputs)
 
-@kernel
-def whole_step(
-    table: np.ndarray,
-    gallery: np.ndarray,
-    scenes: np.ndarray,
-    settings: np.ndarray,
-    layers: np.ndarray,
-    boxes: np.ndarray,
-    scores: np.ndarray,
-    classes: np.ndarray,
-    embeddings: np.ndarray,
-    elapsed: float,
-    skipped: float,
-    warp: np.ndarray,
-) -> tuple[Any, ...]:
-    has_embeddings = embeddings.shape[1] > 0
-    sightings, pairs = find_pairs(
-        table, gallery, scenes, settings, boxes, scores, classes, embeddings, elapsed, skipped, warp, not has_embeddings
-    )
-    judge_pairs(table, scenes, layers, sightings, pairs, has_embeddings)
-    judged, _, verdicts = give_out(table, scenes, settings, layers, sightings, pairs, False)
-    return conclude(table, gallery, scenes, settings, sightings, embeddings, judged, verdicts)
+    def predict(self, detections: Detections, elapsed: float, skipped: float, warp: np.ndarray) -> None:
+        """Moves the tracks to this frame, and puts the detections in terms that hold for any detector."""
+        state = self.state
+        if state.count + len(detections.boxes) > len(state.table):
+            state.make_room(len(detections.boxes))
+        found = detections.boxes, detections.scores, detections.classes
+        self.sightings = kernels.predict(state.table, state.scene, self.settings, found, (elapsed, skipped, warp))
+        for adviser in self.advisers:
+            adviser.prepare(self)
+
+    def propose(self) -> tuple[np.ndarray, np.ndarray]:
+        """Finds each track's candidates, and settles the clear ones. Returns the open pairs, and their features."""
+        state = self.state
+        looks = self.track_looks, self.detection_looks
+        pairs, inputs = kernels.propose(
+            state.table, state.scene, self.settings, self.sightings, looks, self.settles_clear_pairs
+        )
+        for adviser in self.advisers:
+            adviser.describe_pairs(pairs, inputs.reshape(-1).view(PAIR_FEATURES))
+        if own := self.networks.own_pair_features:
+            columns = inputs.reshape(-1).view(PAIR_FEATURES)
+            inputs = own.added_to(inputs, Rows.of(state.table[pairs["track"]], self.sightings, pairs["row"], columns))
+        return pairs, inputs
+
+    def match(self, pairs: np.ndarray, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Rates and assigns the pairs, and starts tracks. Returns those that may be shown, and their features."""
+        state = self.state
+        rivals = self.networks.rate_pairs(inputs, pairs)
+        for adviser in self.advisers:
+            adviser.review_pairs(self.sightings, pairs, inputs, rivals)
+        judged, inputs = kernels.match(state.table, state.scene, self.settings, self.sightings, pairs)
+        if own := self.networks.own_track_features:
+            tracks = state.table[judged]
+            columns = inputs.reshape(-1).view(TRACK_FEATURES)
+            inputs = own.added_to(inputs, Rows.of(tracks, self.sightings, tracks["row"], columns))
+        return judged, inputs
+
+    def show(self, judged: np.ndarray, inputs: np.ndarray) -> Tracks:
+        """Draws the boxes, gives ids, and ends tracks."""
+        state = self.state
+        verdicts = self.networks.judge_tracks(inputs)
+        for adviser in self.advisers:
+            adviser.review_verdicts(self.sightings, judged, inputs, verdicts)
+        state.count, ended, ids, boxes, scores, classes, rows, velocities, ages = kernels.show(
+            state.table, state.gallery, state.scene, self.settings, self.sightings, judged, verdicts
+        )
+        shown = Tracks(ids, boxes, scores, classes, rows, None, velocities, ages, ended)
+        for adviser in self.advisers:
+            adviser.conclude(shown)
+        return shown

@@ -1,20 +1,22 @@
-"""The tracker: it holds the state, and brings masks and embeddings to the compiled steps."""
+"""The tracker: it holds the state, and hands each frame's steps their networks and advisers."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from mots.errors import InputError
-from mots.jit import kernel
 from mots.ops.assignment import UNMATCHED
 from mots.structures import Detections, Tracks
 from mots.trackers.base import STILL, Needs, Tracker
-from mots.trackers.learned import motion, showing, steps
-from mots.trackers.learned.geometry import write_corners
-from mots.trackers.learned.networks import read_layers
-from mots.trackers.learned.parts import NO_EMBEDDINGS, LearnedState, Moment, Parts
+from mots.trackers.learned.kernels.records import NO_ID
+from mots.trackers.learned.kernels.showing import extrapolate
+from mots.trackers.learned.looks import LooksAdviser
+from mots.trackers.learned.masks import MaskAdviser
+from mots.trackers.learned.networks import Networks, read_networks
 from mots.trackers.learned.settings import LearnedSettings
-from mots.trackers.learned.state import NO_ID
+from mots.trackers.learned.state import LearnedState
+from mots.trackers.learned.steps import Adviser, Steps
 from mots.trackers.mask_cues import MaskMemory
 from mots.trackers.networks import Embedder, embeddings_of
 
@@ -27,16 +29,21 @@ class Learned(Tracker):
     settings: LearnedSettings
 
     def __init__(
-        self, *args: Any, embedder: Embedder | None = None, layers: np.ndarray | None = None, **settings: Any
+        self,
+        *args: Any,
+        embedder: Embedder | None = None,
+        decider: Networks | None = None,
+        advisers: Sequence[Adviser] = (),
+        **settings: Any,
     ) -> None:
-        """`layers` stands in for the weight file, while the networks are being trained."""
+        """`decider` stands in for the weight file, and `advisers` take part in every frame. Training gives both."""
         super().__init__(*args, **settings)
         if not 0 < self.settings.match_threshold < 1:
             raise InputError(f"match_threshold must lie between 0 and 1, not {self.settings.match_threshold}.")
         self.embedder = embedder
-        self._layers = read_layers(self.settings.weights) if layers is None else layers
+        self.decider = decider or read_networks(self.settings.weights, self.settings.imports)
+        self.advisers = advisers
         self._record = self.settings.as_record()
-        self._is_plain = not self.settings.reid
 
     @property
     def needs(self) -> Needs:
@@ -52,33 +59,18 @@ class Learned(Tracker):
     def step(self, detections: Detections, frame: np.ndarray | None, elapsed: float, warp: np.ndarray) -> Tracks:
         state = self._state
         common = self._common
-        if not self._estimates_motion:
-            warp = STILL
-        if state.count + len(detections.boxes) > len(state.table):
-            state.make_room(len(detections.boxes))
         if state.image_size is not common.image_size and common.image_size:
             state.note_image_size(common.image_size)
-        has_cues = detections.masks is not None or detections.embeddings is not None or state.masks is not None
-        if has_cues or not self._is_plain:
-            return self._step_in_parts(detections, frame, elapsed, warp)
-        state.count, ended, ids, boxes, scores, classes, rows, velocities, ages = steps.whole_step(
-            state.table,
-            state.gallery,
-            state.scene,
-            self._record,
-            self._layers,
-            detections.boxes,
-            detections.scores,
-            detections.classes,
-            NO_EMBEDDINGS,
-            elapsed,
-            common.skipped,
-            warp,
-        )
-        return Tracks(ids, boxes, scores, classes, rows, None, velocities, ages, ended)
+        advisers = self.advisers
+        if detections.masks is not None or state.masks is not None:
+            advisers = [*MaskAdviser.if_any(state, detections, self._has_segmenter(detections)), *advisers]
+        if (frame is not None or detections.embeddings is not None) and len(detections):
+            advisers = [*self._looks(detections, frame), *advisers]
+        steps = Steps(state, self._record, self.decider, advisers)
+        return steps.run(detections, elapsed, common.skipped, warp if self._estimates_motion else STILL)
 
     def extrapolate(self, seconds: float, warp: np.ndarray) -> Tracks:
-        ids, boxes, scores, classes, velocities, ages = _extrapolate(self._state.tracks, self._record, seconds, warp)
+        ids, boxes, scores, classes, velocities, ages = extrapolate(self._state.tracks, self._record, seconds, warp)
         return Tracks(ids, boxes, scores, classes, np.full(len(ids), UNMATCHED), None, velocities, ages)
 
     def end_tracks(self) -> np.ndarray:
@@ -99,42 +91,8 @@ class Learned(Tracker):
             return f"Lower show_threshold, which their best track misses with {seen['presence'].max():.2f}."
         return "Lower birth_threshold."
 
-    def review_pairs(self, sightings: np.ndarray, pairs: np.ndarray, inputs: np.ndarray, rivals: np.ndarray) -> None:
-        """Training looks at the pair network's decisions here."""
-
-    def review_verdicts(
-        self, sightings: np.ndarray, judged: np.ndarray, inputs: np.ndarray, verdicts: np.ndarray
-    ) -> None:
-        """And here at the show network's."""
-
-    def _step_in_parts(
-        self, detections: Detections, frame: np.ndarray | None, elapsed: float, warp: np.ndarray
-    ) -> Tracks:
-        parts = Parts(self._state, self._record, self._layers, self)
-        embeddings = self._embeddings(detections, frame)
-        return parts.step(
-            detections, embeddings, Moment(elapsed, self.skipped_seconds, warp), self._has_segmenter(detections)
-        )
-
-    def _embeddings(self, detections: Detections, frame: np.ndarray | None) -> np.ndarray:
-        can_embed = self.settings.reid and frame is not None and self.embedder is not None
-        if not len(detections) or (detections.embeddings is None and not can_embed):
-            return NO_EMBEDDINGS
+    def _looks(self, detections: Detections, frame: np.ndarray | None) -> list[Adviser]:
+        if detections.embeddings is None and not (self.settings.reid and self.embedder is not None):
+            return []
         embeddings = np.ascontiguousarray(embeddings_of(detections, frame, self.embedder), np.float32)
-        state = self._state
-        if state.gallery.shape[1] != embeddings.shape[1]:
-            state.gallery = np.zeros((len(state.table), embeddings.shape[1]), np.float32)
-            state.table["has_embedding"] = 0
-        return embeddings
-
-
-@kernel
-def _extrapolate(tracks: np.ndarray, settings: np.ndarray, seconds: float, warp: np.ndarray) -> tuple[np.ndarray, ...]:
-    shown = showing.list_shown(tracks, settings[0])
-    place = 0
-    for track in tracks:
-        if showing.is_listed(track, settings[0]):
-            write_corners(motion.ahead(track, seconds, warp), shown.boxes, place)
-            shown.ages[place] += seconds
-            place += 1
-    return shown.ids, shown.boxes, shown.scores, shown.classes, shown.velocities, shown.ages
+        return [LooksAdviser(self._state, embeddings)]

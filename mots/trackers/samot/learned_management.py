@@ -8,9 +8,10 @@ import numpy as np
 
 from mots.ops.assignment import UNMATCHED
 from mots.structures import Detections, Tracks
-from mots.trackers.learned.networks import read_layers
-from mots.trackers.learned.parts import NO_EMBEDDINGS, Moment, Parts
+from mots.trackers.learned.masks import MaskAdviser
+from mots.trackers.learned.networks import Networks, read_networks
 from mots.trackers.learned.settings import LearnedSettings
+from mots.trackers.learned.steps import Moment, Steps
 from mots.trackers.samot.refinement import Refined
 from mots.trackers.samot.review import Review
 from mots.trackers.samot.settings import DECAYS_PER_SECOND
@@ -34,8 +35,8 @@ class LearnedManagement:
         ).as_record()
 
     @cached_property
-    def _layers(self) -> np.ndarray:
-        return read_layers(self.settings.association_weights)
+    def _box_networks(self) -> Networks:
+        return read_networks(self.settings.association_weights)
 
     def eligible_rows(self, detections: Detections) -> np.ndarray:
         return np.flatnonzero(detections.scores >= self.settings.min_score)
@@ -46,21 +47,20 @@ class LearnedManagement:
         kept = detections[refined.rows]
         if settings.rescoring:
             kept.scores = refined.scores
-        self._prepare(len(kept), views.frame.shape[:2], moment.elapsed)
+        self._prepare(views.frame.shape[:2], moment.elapsed)
         review = self.review_type(self.tracker, settings, views, refined)
         settles_clear_pairs = settings.first_claim and settings.association != "appearance"
-        parts = Parts(state.boxes, self._box_settings, self._layers, review, settles_clear_pairs)
+        advisers = [*MaskAdviser.if_any(state.boxes, kept, self.tracker._has_segmenter(detections)), review]
+        steps = Steps(state.boxes, self._box_settings, self._box_networks, advisers, settles_clear_pairs)
         first_id = int(state.boxes.scene["next_id"][0])
-        tracks = parts.step(kept, NO_EMBEDDINGS, moment, self.tracker._has_segmenter(detections))
+        tracks = steps.run(kept, *moment)
         self.tracker.new_ids(int(state.boxes.scene["next_id"][0]) - first_id)
         state.memories = {key: state.memories[key] for key in state.boxes.tracks["key"].tolist()}
         tracks.detection_index = np.append(refined.rows, UNMATCHED)[tracks.detection_index]
         return self._without_unreliable(tracks) if settings.reliable else tracks
 
-    def _prepare(self, newcomers: int, image_size: tuple[int, int], elapsed: float) -> None:
+    def _prepare(self, image_size: tuple[int, int], elapsed: float) -> None:
         state = self.tracker.state
-        if state.boxes.count + newcomers > len(state.boxes.table):
-            state.boxes.make_room(newcomers)
         state.boxes.note_image_size(image_size)
         state.boxes.scene["next_id"] = self.tracker.next_id
         for memory in state.memories.values():

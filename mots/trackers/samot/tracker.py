@@ -12,7 +12,8 @@ from mots.structures import Detections, Tracks
 from mots.trackers.base import STILL, Needs, Tracker
 from mots.trackers.calibration import Spread
 from mots.trackers.checks import refuse_crowd
-from mots.trackers.learned.parts import LearnedState, Moment
+from mots.trackers.learned.state import LearnedState
+from mots.trackers.learned.steps import Moment
 from mots.trackers.mask_cues import MaskMemory
 from mots.trackers.samot.association import SwitcherNetwork
 from mots.trackers.samot.evidence import EarlierLikeness, Likeness

@@ -3,12 +3,11 @@
 from typing import Any
 
 import numpy as np
-from torch import nn
 
 from mots.errors import InputError, unknown_name
-from mots.trackers.learned.networks import pack_layers
 from mots.training.association.chance import Random
 from mots.training.association.clips import Clip
+from mots.training.association.network import decider_of
 from mots.training.association.rounds import Lessons, learn_from
 from mots.training.association.scenes import generate_scene
 from mots.training.association.sources import Source, read_material
@@ -19,10 +18,6 @@ from mots.training.batches import StageData, Step
 GENERATED_LENGTHS = (60, 200)  # frames
 GENERATED_TRIALS = 24
 TRIAL_SEED = 2**31  # far from any seed of a training round, so validation scenes are never trained on
-
-
-def layers_of(network: nn.Module) -> np.ndarray:
-    return pack_layers({name: tensor.detach().float().cpu().numpy() for name, tensor in network.state_dict().items()})
 
 
 class AssociationData(StageData):
@@ -56,14 +51,14 @@ class AssociationData(StageData):
         parts = [f"{material.source.title} ({len(material.clips)} of its sequences)" for material in self.materials]
         self.description = ", ".join(parts + ["generated scenes"] * (self.generated_share > 0))
 
-    def start_epoch(self, epoch: int, network: nn.Module) -> None:
-        layers = layers_of(network)
-        is_untrained = not layers["verdict"].any()
+    def start_epoch(self, epoch: int, network: Any) -> None:
+        decider = decider_of(network)
+        is_untrained = not network.verdict.weight.any()
         parts = []
         for number in range(self.clips_per_round):
             random = np.random.default_rng([self.seed, epoch, number, 2])
             clip = vary(self._draw_clip(random), self.simulated_share, random)
-            parts.append(learn_from(clip, layers, is_untrained, random))
+            parts.append(learn_from(clip, decider, is_untrained, random))
         self.lessons = Lessons.join(parts)
         if not len(self.lessons.pairs) or not len(self.lessons.tracks):
             raise InputError("A round gave nothing to learn from; raise data.clips_per_round.")

@@ -1,5 +1,6 @@
 """stage=association."""
 
+from dataclasses import asdict
 from functools import reduce
 from operator import add
 from typing import Any
@@ -7,22 +8,15 @@ from typing import Any
 import numpy as np
 
 from mots.evaluation import Tally
-from mots.models.association import AssociationArchitecture, AssociationNetwork
-from mots.models.weights import read_weights
+from mots.models.association import AssociationNetwork
 from mots.trackers.learned import Learned
-from mots.trackers.learned.networks import FEATURES_VERSION, KIND, NARROW, PAIR_INPUTS, TRACK_INPUTS, WIDE
-from mots.trackers.learned.state import GUESSES
-from mots.training.association.data import AssociationData, layers_of
+from mots.trackers.learned.architecture import KIND, Architecture
+from mots.training.association.data import AssociationData
+from mots.training.association.network import create_network, decider_of, network_of
 from mots.training.association.validation import run_trial
 from mots.training.stage import Loss, StageModule, Validation
 
-
-def create_network(weights: str | None = None) -> AssociationNetwork:
-    architecture = AssociationArchitecture(FEATURES_VERSION, PAIR_INPUTS, TRACK_INPUTS, WIDE, NARROW, GUESSES)
-    network = AssociationNetwork(architecture)
-    if weights is not None:
-        read_weights(weights, KIND).load_into(network)
-    return network
+__all__ = ["AssociationModule", "create_network"]  # the targets of stored configs
 
 
 class AssociationModule(StageModule):
@@ -33,6 +27,16 @@ class AssociationModule(StageModule):
         super().__init__(network, loss)
         self.trials = data.trials
 
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        checkpoint["architecture"] = asdict(self.network.architecture)
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        """A run goes on with the features that it began with, also if a later release has others by default."""
+        stored = checkpoint.get("architecture")
+        architecture = Architecture.first() if stored is None else Architecture(**stored)
+        if architecture != self.network.architecture and not any(architecture.own_modules()):
+            self.network = network_of(architecture)
+
     def forward(self, batch: dict[str, Any]) -> tuple[Any, Any]:
         pairs = batch["pairs"]
         logits = self.network.rate_pairs(pairs["inputs"], pairs["is_present"])
@@ -40,7 +44,7 @@ class AssociationModule(StageModule):
 
     def observe(self, number: int) -> tuple[str, Tally]:
         trial = self.trials[number]
-        tracker = Learned(trial.clip.fps, trial.clip.image_size, layers=layers_of(self.network))
+        tracker = Learned(trial.clip.fps, trial.clip.image_size, decider=decider_of(self.network))
         return trial.data_set, run_trial(trial, tracker)
 
     def summarise(self, observations: list[tuple[str, Tally]]) -> Validation:

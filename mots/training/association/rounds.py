@@ -13,7 +13,8 @@ from mots.structures import Detections, TrackTable
 from mots.structures.classes import IGNORED
 from mots.structures.runs import intersection
 from mots.trackers.learned import Learned
-from mots.trackers.learned.networks import PAIR_INPUTS, TRACK_INPUTS
+from mots.trackers.learned.networks import Networks
+from mots.trackers.learned.steps import Adviser
 from mots.training.association import teacher
 from mots.training.association.chance import Random
 from mots.training.association.clips import Clip, DetectionTable, areas_of, frame_slices, overlaps_by_frame
@@ -37,13 +38,12 @@ class Lessons:
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
 
-class Pupil(Learned):
+class Pupil(Learned, Adviser):
     """The tracker, with the teacher looking on. If it `follows_truth`, it acts on the teacher's word."""
 
-    def __init__(self, clip: Clip, layers: np.ndarray, follows_truth: bool, **settings: Any) -> None:
-        super().__init__(clip.fps, clip.image_size, layers=layers, **settings)
+    def __init__(self, clip: Clip, decider: Networks, follows_truth: bool, **settings: Any) -> None:
+        super().__init__(clip.fps, clip.image_size, decider=decider, advisers=[self], **settings)
         assert clip.detections is not None
-        self._is_plain = False
         self._has_warned = True  # no warning that it shows nothing: a half-trained tracker often does
         self.clip = clip
         self.follows_truth = follows_truth
@@ -106,11 +106,11 @@ def _is_ignored(found: DetectionTable, ignored: TrackTable) -> np.ndarray:
     return np.bincount(rows[shared > wholes / 2], minlength=len(found)) > 0
 
 
-def learn_from(clip: Clip, layers: np.ndarray, follows_truth: bool, random: Random) -> Lessons:
+def learn_from(clip: Clip, decider: Networks, follows_truth: bool, random: Random) -> Lessons:
     """The tracker's settings vary too, so that the networks hold for a user's."""
     pupil = Pupil(
         clip,
-        layers,
+        decider,
         follows_truth,
         max_lost=random.choice([4.0, 4.0, 9.0]),
         birth_threshold=random.uniform(0.5, 0.8),
@@ -119,7 +119,10 @@ def learn_from(clip: Clip, layers: np.ndarray, follows_truth: bool, random: Rand
     pupil.run()
     assert clip.detections is not None
     has_masks = clip.detections.masks is not None and clip.objects.masks is not None
-    return Lessons(*_pair_lessons(pupil.pair_log, random), *_track_lessons(pupil.track_log, has_masks, random))
+    pair_inputs, is_present, pairs = _pair_lessons(pupil.pair_log, random)
+    track_inputs, tracks = _track_lessons(pupil.track_log, has_masks, random)
+    pair_inputs = pair_inputs.take(decider.pair_places, axis=-1)
+    return Lessons(pair_inputs, is_present, pairs, track_inputs.take(decider.track_places, axis=-1), tracks)
 
 
 def _thin(lessons: np.ndarray, chances: np.ndarray, random: Random) -> tuple[np.ndarray, np.ndarray]:
@@ -139,7 +142,7 @@ def _pair_lessons(log: list[tuple[np.ndarray, ...]], random: Random) -> tuple[np
     kept, lessons = _thin(lessons, (EASY_PAIR_SHARE + 4 * surprise).clip(max=1), random)
     members = np.column_stack([kept, rivals[kept] + frame_starts[kept, None]])
     is_present = np.column_stack([np.ones(len(kept), bool), rivals[kept] != UNMATCHED])
-    return inputs[members].reshape(-1, 3, PAIR_INPUTS), is_present, lessons
+    return inputs[members], is_present, lessons
 
 
 def _track_lessons(log: list[tuple[np.ndarray, ...]], has_masks: bool, random: Random) -> tuple[np.ndarray, np.ndarray]:
@@ -155,4 +158,4 @@ def _track_lessons(log: list[tuple[np.ndarray, ...]], has_masks: bool, random: R
         + 0.6 * (lessons["birth_weight"] > 0) * (logits > -1.5)
     )
     kept, lessons = _thin(lessons, chances.clip(max=1), random)
-    return inputs[kept].reshape(-1, TRACK_INPUTS), lessons
+    return inputs[kept], lessons

@@ -11,9 +11,9 @@ import numpy as np
 from mots.jit import inner, inner_kernel, kernel
 from mots.ops.assignment import UNMATCHED, solve
 from mots.ops.kalman import Record
-from mots.trackers.learned.geometry import from_corners, turned
-from mots.trackers.learned.showing import choices_of
-from mots.trackers.learned.state import GUESSES, NO_ID
+from mots.trackers.learned.kernels.geometry import from_corners, turned
+from mots.trackers.learned.kernels.records import GUESSES, NO_ID
+from mots.trackers.learned.kernels.showing import choices_of
 
 NOBODY = -1
 LEAST_OVERLAP = 0.35  # the IoU from which a detection can count as a true object's

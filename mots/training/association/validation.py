@@ -35,7 +35,7 @@ def run_trial(trial: Trial, tracker: Tracker) -> Tally:
     found = _track(trial.clip, tracker)
     if trial.rules.one_class:
         found.classes[:] = 0
-    return reduce(add, tally_sequence(trial.rules, trial.truth, found).values())
+    return reduce(add, tally_sequence(trial.rules, trial.truth, found, fps=trial.clip.fps).values())
 
 
 def _track(clip: Clip, tracker: Tracker) -> TrackTable:

@@ -9,7 +9,7 @@ from mots import Detections, InputError, create_tracker
 from mots.datasets.demo.figure import Figure
 from mots.datasets.demo.scene import paste, street
 from mots.trackers.calibration import Spread
-from mots.trackers.learned.state import PAIR, TRACK
+from mots.trackers.learned.kernels.records import PAIR, TRACK
 from mots.trackers.samot.conflict_graph import best_subgraph, conflict_scores, node_scores
 from mots.trackers.samot.evidence import Evidence, Likeness, evidence_of, strongest_other
 from mots.trackers.samot.refinement import refine

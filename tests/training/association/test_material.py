@@ -7,7 +7,7 @@ import pytest
 
 from mots.ops.overlap import box_intersection, box_iou
 from mots.structures import TrackTable
-from mots.trackers.learned.networks import LAYERS
+from mots.trackers.learned.networks import read_networks
 from mots.training.association.clips import Clip, DetectionTable, no_rows, overlaps_by_frame
 from mots.training.association.detector import detect
 from mots.training.association.rounds import Pupil
@@ -68,7 +68,7 @@ def test_simulated_detectors_differ_and_make_each_kind_of_mistake():
 def test_any_varied_clip_gives_finite_inputs(seed):
     for number in range(15):
         random = np.random.default_rng([seed, number])
-        pupil = Pupil(vary(cut(generate_scene(random, 30), random), 1.0, random), np.zeros(1, LAYERS), True)
+        pupil = Pupil(vary(cut(generate_scene(random, 30), random), 1.0, random), read_networks("shipped"), True)
         pupil.run()
         assert all(np.isfinite(entry[0]).all() for entry in pupil.pair_log + pupil.track_log)
 
@@ -85,7 +85,7 @@ def test_the_teacher_tells_a_return_from_a_newcomer_and_names_no_duplicate():
     )
     for last_id in (0, 1):
         objects = TrackTable(frames, np.array([0] * 10 + [last_id]), np.tile(box, (11, 1)), np.zeros(11, int))
-        pupil = Pupil(Clip(np.arange(13) / 30, objects, no_rows(), None, found), np.zeros(1, LAYERS), True)
+        pupil = Pupil(Clip(np.arange(13) / 30, objects, no_rows(), None, found), read_networks("shipped"), True)
         pupil.run()
         assert pupil.pair_log[12][3].view(PAIR_LESSON)["label"][0] == (last_id == 0)
         lessons = pupil.track_log[9][2].view(TRACK_LESSON)

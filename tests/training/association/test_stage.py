@@ -4,15 +4,17 @@ import numpy as np
 import pytest
 import torch
 
+from mots import InputError
 from mots.datasets.demo.files import demo_folder
-from mots.trackers.learned.networks import read_layers
-from mots.training.association.data import layers_of
-from mots.training.association.module import create_network
+from mots.trackers.learned import Learned
+from mots.trackers.learned.networks import read_networks
+from mots.training.association.network import create_network, decider_of
 from mots.training.association.rounds import Pupil
 from mots.training.association.scenes import generate_scene
 from mots.training.association.variation import vary
 from tests.training.tiny import validation
 
+OWN = "tests.training.association.own"
 SMALL = ["stage=association", "logger=csv", "data.clips_per_round=8", "data.steps_per_round=5", "data.batch_size=64"]
 
 
@@ -23,13 +25,14 @@ class Witness(Pupil):
 
     def review_pairs(self, sightings, pairs, inputs, rivals):
         members = np.column_stack([np.arange(len(pairs)), rivals])
-        logits = self.network.rate_pairs(torch.tensor(inputs[members]), torch.tensor(members >= 0))[1]
+        columns = torch.tensor(inputs[members][..., self.decider.pair_places])
+        logits = self.network.rate_pairs(columns, torch.tensor(members >= 0))[1]
         assert pairs["probability"] == pytest.approx(logits.sigmoid().numpy(), abs=1e-4)
         self.compared += (rivals >= 0).sum()
 
     def review_verdicts(self, sightings, judged, inputs, verdicts):
         super().review_verdicts(sightings, judged, inputs, verdicts)
-        self.expected = self.network.judge_tracks(torch.tensor(inputs))
+        self.expected = self.network.judge_tracks(torch.tensor(inputs[:, self.decider.track_places]))
         for name in ("presence", "birth", "doubt"):
             assert verdicts[name] == pytest.approx(getattr(self.expected, name).numpy(), abs=1e-3)
         self.judged = self.state.tracks[judged]
@@ -49,16 +52,33 @@ class Witness(Pupil):
         return tracks
 
 
+def unusual(**shapes):
+    network = create_network(**shapes)
+    for last in (network.decision, network.verdict):
+        torch.nn.init.normal_(last.weight, std=0.3)
+    return network.eval()
+
+
+@pytest.mark.parametrize(
+    "shapes",
+    [
+        None,
+        {"pair_widths": [50, 7, 33, 20], "track_widths": [9], "decision_width": 70, "without": ["hits"]},
+        {"pair_features": [f"{OWN}.area_ratio"], "track_features": [f"{OWN}.area_ratio"]},
+        {"pair_network": f"{OWN}.Gated", "track_network": {"_target_": f"{OWN}.Gated", "dropout": 0.5}},
+    ],
+    ids=["shipped", "any shape", "own features", "own networks"],
+)
 @torch.no_grad()
-def test_the_kernels_equal_the_networks_that_are_trained():
-    network = create_network("shipped")
-    assert layers_of(network) == read_layers("shipped")
+def test_the_tracker_runs_the_networks_that_are_trained(shapes):
+    network = unusual(**shapes) if shapes else create_network("shipped")
+    decider = decider_of(network) if shapes else read_networks("shipped")
     compared = 0
     for seed in range(4):
         random = np.random.default_rng(seed)
         clip = vary(generate_scene(random, 25), 1.0, random)
         clip.detections.embeddings = None
-        witness = Witness(clip, read_layers("shipped"), follows_truth=False)
+        witness = Witness(clip, decider, follows_truth=False)
         witness.network = network
         witness.run()
         compared += witness.compared
@@ -110,3 +130,35 @@ def test_refusals(refusal, box_scene, tmp_path):
     assert "8 frames or more" in refusal("train", *SMALL, f"data.root={tmp_path / 'short'}")
     assert "no domain" in refusal("train", *SMALL, f"data.root={box_scene}", "data.leave_out=[bees]")
     assert "holds reid weights" in refusal("train", *SMALL, "weights=mots/weights/reid.safetensors")
+
+
+def test_weights_that_gain_a_feature_start_with_the_same_answers():
+    plain = create_network("shipped")
+    wider = create_network("shipped", track_features=[f"{OWN}.area_ratio"])
+    inputs = torch.randn(5, len(wider.architecture.track_features))
+    assert wider.judge_tracks(inputs).presence.allclose(plain.judge_tracks(inputs[:, :-1]).presence, atol=1e-5)
+
+
+def test_own_code_is_imported_only_when_the_user_names_it(cli, refusal, box_scene):
+    own = [f"model.pair_features=[{OWN}.area_ratio]", f"model.track_network={OWN}.Gated"]
+    weights = cli("train", *SMALL, *own, "trainer.epochs=1") / "weights.safetensors"
+    tracking = [f"source={box_scene}", f"tracker.weights={weights}"]
+    assert f"imports=[{OWN}]" in refusal("infer", *tracking)
+    assert "your own code" in refusal("train", *SMALL, f"weights={weights}")
+    assert (cli("infer", *tracking, f"tracker.imports=[{OWN}]", output="tracks") / "metrics.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("setting", "cause"),
+    [
+        ({"pair_features": ["overlab"]}, "overlap"),
+        ({"without": ["nothing"]}, "no feature"),
+        ({"pair_widths": [64, 0]}, "whole numbers"),
+        ({"pair_network": "os.getcwd"}, "no subclass"),
+        ({"pair_network": "torch.nn.ReLU"}, "must turn"),
+        ({"track_features": [f"{OWN}.one_number"]}, "finite number for each"),
+    ],
+)
+def test_a_bad_part_is_refused_with_its_cause(setting, cause):
+    with pytest.raises(InputError, match=cause):
+        Learned(decider=decider_of(create_network(**setting))).update([[0, 0, 9, 9, 1]])

@@ -1,12 +1,14 @@
-"""What the show network is told of a track, once the detections are given out. See also `pair_features`."""
+"""Computes `features.TRACK_COLUMNS`, once the detections are given out."""
 
 import numpy as np
 
 from mots.jit import formula, inner, inner_kernel
 from mots.ops.assignment import UNMATCHED
+from mots.ops.corners import write_corners
 from mots.ops.kalman import Record
 from mots.ops.overlap import touching_pairs
-from mots.trackers.learned.geometry import (
+from mots.trackers.learned.features import TRACK_FEATURES
+from mots.trackers.learned.kernels.geometry import (
     Box,
     area,
     distance,
@@ -17,26 +19,13 @@ from mots.trackers.learned.geometry import (
     offset,
     shared_area,
     turned,
-    write_corners,
 )
-from mots.trackers.learned.motion import guesses_of, likeness, speed_of, usual_error
-from mots.trackers.learned.pair_features import sureness_of
-from mots.trackers.learned.state import AGILE, CALM, LAST, NO_ID, ROUNDING
+from mots.trackers.learned.kernels.motion import guesses_of, likeness, speed_of, usual_error
+from mots.trackers.learned.kernels.pair_features import sureness_of
+from mots.trackers.learned.kernels.records import AGILE, CALM, LAST, NO_ID, ROUNDING
 
 LONGEST_HIDDEN = 2.5  # seconds; a track that has been lost for longer is not shown
-_HISTORY = """is_seen unseen elapsed hits seen has_id was_shown presence mean_presence hit_rate last_confidence
-    mean_confidence top_confidence match mean_match rival mean_rival doubt last_cover class_doubt"""
-_MOTION = """speed disagreement size_disagreement track_error size_error calm_gain agile_gain size_gain lag aspect
-    relative_size margin"""
-_SCENE = """scene_error scene_size_error scene_calm_gain scene_lag scene_hit_rate return_rate survival is_blank novelty
-    knows_border is_graded has_masks"""
-_DETECTION = """confidence score sureness stronger_overlap stranger_overlap weaker_overlap inside mask_inside mask_fill
-    overlap across along width_change height_change across_errors along_errors near_edge_across near_edge_along
-    error_likeness"""
-_NEIGHBOURS = "cover larger_cover shown_overlap newcomer_overlap lost_overlap"
-TRACK_FEATURES = np.dtype(
-    [(name, np.float32) for name in " ".join([_HISTORY, _MOTION, _SCENE, _DETECTION, _NEIGHBOURS]).split()]
-)
+COLUMNS = len(TRACK_FEATURES)
 
 
 @inner_kernel
@@ -56,9 +45,7 @@ def present_box(track: Record, sightings: np.ndarray) -> Box:
 
 
 @inner_kernel
-def describe_tracks(
-    tracks: np.ndarray, judged: np.ndarray, scene: Record, sightings: np.ndarray, has_masks: bool
-) -> np.ndarray:
+def describe_tracks(tracks: np.ndarray, judged: np.ndarray, scene: Record, sightings: np.ndarray) -> np.ndarray:
     described = np.zeros(len(judged), TRACK_FEATURES)
     corners = np.empty((len(judged), 4))
     for place, index in enumerate(judged):
@@ -69,7 +56,7 @@ def describe_tracks(
         _describe_history(features, track, scene)
         _describe_motion(features, track, scene, box)
         _describe_scene(features, track, scene)
-        features.has_masks = has_masks
+        features.has_masks = scene.has_masks
         if track.row != UNMATCHED:
             _describe_detection(features, track, scene, sightings[track.row])
     places, others = touching_pairs(corners, corners)
@@ -80,7 +67,7 @@ def describe_tracks(
             )
     for place, index in enumerate(judged):
         tracks[index].cover = min(described[place].cover, 1.0)
-    return described
+    return described.view(np.float32).reshape(len(judged), COLUMNS)
 
 
 @inner

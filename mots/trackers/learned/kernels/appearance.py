@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from mots.jit import inner
+from mots.jit import inner, leaf
+from mots.ops.assignment import UNMATCHED
 from mots.ops.kalman import Record
 from mots.ops.network import dot
-from mots.trackers.learned.state import NO_ID
+from mots.trackers import calibration
+from mots.trackers.learned.kernels.records import NO_ID
 
 MEMORY = 200  # similarities
+PRIOR = 0.2
 SAMPLES_PER_FRAME = 4
 PACE = 0.15
 SMALLEST_DEVIATION = 0.01
@@ -16,34 +19,33 @@ STEADY_DEVIATION = 0.04
 KNOWN_AFTER = 5  # similarities
 
 
-@inner
-def _note(spread: Record, similarity: float) -> None:
-    spread.count = min(spread.count + 1, MEMORY)
-    deviation = abs(similarity - spread.mean)
-    spread.mean += (similarity - spread.mean) / (spread.count + 0.2)
-    if spread.count > 1:
-        spread.deviation += (deviation - spread.deviation) / spread.count
-
-
-@inner
-def note_strangers(embeddings: np.ndarray, sightings: np.ndarray, scene: Record) -> None:
+@leaf
+def note_strangers(embeddings: np.ndarray, sightings: np.ndarray, scenes: np.ndarray) -> None:
     """Two detections of one frame that overlap no better one show different objects."""
+    scene = scenes[0]
     for step in range(min(SAMPLES_PER_FRAME, len(embeddings) - 1)):
         row = (scene.frames + step) % len(embeddings)
         other = (row + 1 + scene.frames % (len(embeddings) - 1)) % len(embeddings)
         if max(sightings[row].inside, sightings[other].inside) < 0.3:
-            _note(scene.different, dot(embeddings[row], embeddings[other]))
+            calibration.note(scene.different, dot(embeddings[row], embeddings[other]), MEMORY, PRIOR)
+
+
+@leaf
+def remember(table: np.ndarray, scenes: np.ndarray, gallery: np.ndarray, embeddings: np.ndarray) -> None:
+    for index in range(scenes[0].tracks):
+        if table[index].row != UNMATCHED:
+            _remember(table[index], scenes[0], gallery[index], embeddings[table[index].row])
 
 
 @inner
-def remember(track: Record, scene: Record, known: np.ndarray, embedding: np.ndarray, cover: float) -> None:
+def _remember(track: Record, scene: Record, known: np.ndarray, embedding: np.ndarray) -> None:
     """`known` is the track's running mean. A covered object's embedding shows its occluder, so it counts less."""
     pace = 1.0
     if track.has_embedding:
         track.similarity = dot(known, embedding)
-        pace = max(1 / track.hits, PACE) * (1 - 0.9 * min(cover, 1.0))
+        pace = max(1 / track.hits, PACE) * (1 - 0.9 * track.cover)
         if track.is_shown:
-            _note(scene.same, track.similarity)
+            calibration.note(scene.same, track.similarity, MEMORY, PRIOR)
     for place in range(len(known)):
         known[place] += pace * (embedding[place] - known[place])
     scale = np.float32(1 / max(np.sqrt(dot(known, known)), 1e-6))
@@ -59,8 +61,7 @@ def deviations_from(spread: Record, similarity: float) -> float:
 
 @inner
 def resemblance(scene: Record, similarity: float) -> float:
-    """1 at the usual similarity of an object to itself, and 0 at that of two objects."""
-    return (similarity - scene.different.mean) / max(scene.same.mean - scene.different.mean, SMALLEST_DEVIATION)
+    return calibration.resemblance(scene.same, scene.different, similarity, SMALLEST_DEVIATION)
 
 
 @inner
@@ -70,9 +71,29 @@ def clarity(scene: Record) -> float:
     return (scene.same.mean - scene.different.mean) / deviations
 
 
+@leaf
+def describe(described: np.ndarray, tracks: np.ndarray, scenes: np.ndarray, pairs: np.ndarray) -> None:
+    for place in range(len(pairs)):
+        if tracks[pairs[place].track].has_embedding:
+            _describe(described[place], tracks[pairs[place].track], scenes[0], pairs[place].similarity)
+
+
 @inner
-def decide_if_clear(tracks: np.ndarray, scene: Record, sightings: np.ndarray, pairs: np.ndarray) -> None:
+def _describe(features: Record, track: Record, scene: Record, similarity: float) -> None:
+    features.has_embedding = 1
+    features.similarity = 2 * similarity - 1
+    features.resemblance = 4 * resemblance(scene, similarity) - 2
+    features.from_same = deviations_from(scene.same, similarity)
+    features.from_different = deviations_from(scene.different, similarity)
+    if track.hits > 1:
+        features.similarity_change = (similarity - track.similarity) / (scene.same.deviation + SMALLEST_DEVIATION)
+    features.clarity = clarity(scene)
+
+
+@leaf
+def decide_if_clear(tracks: np.ndarray, scenes: np.ndarray, sightings: np.ndarray, pairs: np.ndarray) -> None:
     """Embeddings that hardly vary within an object, and differ plainly between objects, overrule the boxes."""
+    scene = scenes[0]
     if scene.same.count < KNOWN_AFTER or scene.same.deviation > STEADY_DEVIATION or clarity(scene) < CLEAR:
         return
     for pair in pairs:

@@ -7,10 +7,10 @@ from mots.ops.assignment import UNMATCHED
 from mots.ops.kalman import Record
 from mots.ops.network import dot
 from mots.ops.overlap import touching_pairs
-from mots.trackers.learned import appearance
-from mots.trackers.learned.geometry import Box, area, distance, iou, length, load, offset
-from mots.trackers.learned.motion import guesses_of, speed_of, usual_error
-from mots.trackers.learned.state import PAIR
+from mots.trackers.learned.kernels import appearance
+from mots.trackers.learned.kernels.geometry import Box, area, distance, iou, length, load, offset
+from mots.trackers.learned.kernels.motion import guesses_of, speed_of, usual_error
+from mots.trackers.learned.kernels.records import PAIR
 
 MOST_CANDIDATES = 4
 WIDEST_REACH = 6.0  # box sizes, like the next two
@@ -25,14 +25,10 @@ SHIFT_ROUNDS = 3
 
 @inner_kernel
 def propose(
-    tracks: np.ndarray,
-    gallery: np.ndarray,
-    scene: Record,
-    sightings: np.ndarray,
-    embeddings: np.ndarray,
-    settings: Record,
+    tracks: np.ndarray, scene: Record, sightings: np.ndarray, looks: tuple[np.ndarray, np.ndarray], settings: Record
 ) -> np.ndarray:
     """Each track's nearest detections within its reach, in the order of the tracks."""
+    gallery, embeddings = looks
     regions = np.empty((len(tracks), 4))
     for index in range(len(tracks)):
         _write_region(tracks[index], _reach(tracks[index], scene, embeddings.shape[1] > 0), regions, index)

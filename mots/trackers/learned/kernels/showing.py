@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mots.jit import formula, inner, inner_kernel
+from mots.jit import formula, inner, inner_kernel, kernel
 from mots.ops.assignment import UNMATCHED
+from mots.ops.corners import write_corners
 from mots.ops.kalman import Record
 from mots.ops.network import sigmoid
-from mots.trackers.learned import motion
-from mots.trackers.learned.geometry import Box, load, store, write_corners
-from mots.trackers.learned.networks import share_of
-from mots.trackers.learned.state import GUESSES, NO_ID, Guesses
+from mots.trackers.learned.kernels import motion
+from mots.trackers.learned.kernels.geometry import Box, load, store
+from mots.trackers.learned.kernels.networks import share_of
+from mots.trackers.learned.kernels.records import GUESSES, NO_ID, Guesses
 
 
 class Shown(NamedTuple):
@@ -100,3 +101,15 @@ def list_shown(tracks: np.ndarray, settings: Record) -> Shown:
             shown.ages[place] = track.age
             place += 1
     return shown
+
+
+@kernel
+def extrapolate(tracks: np.ndarray, settings: np.ndarray, seconds: float, warp: np.ndarray) -> tuple[np.ndarray, ...]:
+    shown = list_shown(tracks, settings[0])
+    place = 0
+    for track in tracks:
+        if is_listed(track, settings[0]):
+            write_corners(motion.ahead(track, seconds, warp), shown.boxes, place)
+            shown.ages[place] += seconds
+            place += 1
+    return shown.ids, shown.boxes, shown.scores, shown.classes, shown.velocities, shown.ages

@@ -5,10 +5,10 @@ import numpy as np
 from mots.jit import inner, inner_kernel
 from mots.ops.assignment import UNMATCHED, assign
 from mots.ops.kalman import Record
-from mots.trackers.learned import motion
-from mots.trackers.learned.geometry import area, load
-from mots.trackers.learned.sightings import confidence_bin
-from mots.trackers.learned.state import NO_ID, ROUNDING, TRACK
+from mots.trackers.learned.kernels import motion
+from mots.trackers.learned.kernels.geometry import area, load
+from mots.trackers.learned.kernels.records import NO_ID, ROUNDING, TRACK
+from mots.trackers.learned.kernels.sightings import confidence_bin
 
 COPY_OVERLAP = 0.9
 PATIENCE_WITHOUT_ID = 0.15  # seconds, unless the frames are blank

@@ -9,7 +9,7 @@ from mots.ops import box_filter, kalman
 from mots.ops.assignment import UNMATCHED
 from mots.ops.box_filter import SMALLEST_SIDE
 from mots.ops.kalman import Record
-from mots.trackers.learned.geometry import (
+from mots.trackers.learned.kernels.geometry import (
     Box,
     area,
     edge_steps,
@@ -21,7 +21,7 @@ from mots.trackers.learned.geometry import (
     store,
     warped,
 )
-from mots.trackers.learned.state import AGILE, CALM, GUESSES, STEADY, Guesses
+from mots.trackers.learned.kernels.records import AGILE, CALM, GUESSES, STEADY, Guesses
 
 
 class Temper(NamedTuple):

@@ -31,14 +31,6 @@ def from_corners(boxes: np.ndarray, row: int) -> Box:
 
 
 @formula
-def write_corners(box: Box, boxes: np.ndarray, row: int) -> None:
-    boxes[row, 0] = box.x - box.width / 2
-    boxes[row, 1] = box.y - box.height / 2
-    boxes[row, 2] = box.x + box.width / 2
-    boxes[row, 3] = box.y + box.height / 2
-
-
-@formula
 def load(record: Record) -> Box:
     return Box(record.x, record.y, record.width, record.height)
 

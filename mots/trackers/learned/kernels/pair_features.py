@@ -1,15 +1,11 @@
-"""What the pair network is told of a track and a detection. Training learns from these very records.
-
-Boxes are turned upright first, so `across` is the object's short side and `along` its long one. The factors only bring
-the range that matters near 1, before `squash`.
-"""
+"""Computes the `features.PAIR_COLUMNS` that boxes give. The factors only bring the range that matters near 1."""
 
 import numpy as np
 
 from mots.jit import inner, inner_kernel
 from mots.ops.kalman import Record
-from mots.trackers.learned import appearance
-from mots.trackers.learned.geometry import (
+from mots.trackers.learned.features import PAIR_FEATURES
+from mots.trackers.learned.kernels.geometry import (
     Box,
     area,
     distance,
@@ -23,30 +19,15 @@ from mots.trackers.learned.geometry import (
     shared_area,
     turned,
 )
-from mots.trackers.learned.motion import guesses_of, likeness, speed_of, usual_error
-from mots.trackers.learned.state import GUESSES, NO_ID
+from mots.trackers.learned.kernels.motion import guesses_of, likeness, speed_of, usual_error
+from mots.trackers.learned.kernels.records import NO_ID
 
 LONGEST_GAP = 5.0  # seconds; a longer one is told as this, so that any max_lost is within what was trained
-_FIT = """overlap shifted_overlap shifted_distance plain_distance track_inside box_inside
-    across along width_change height_change across_errors along_errors width_errors height_errors
-    near_edge_across near_edge_along calm_width_change calm_height_change last_width_change last_height_change
-    firm_edge_across loose_edge_across firm_edge_along loose_edge_along headway sideways error_likeness"""
-_TRACK = """unseen is_lost elapsed hits seen has_id presence hit_rate speed track_error scene_error aspect track_cover
-    track_margin last_confidence mean_confidence mean_match return_rate survival"""
-_DETECTION = """confidence sureness confidence_change stronger_overlap stranger_overlap weaker_overlap inside box_margin
-    knows_border is_graded other_class is_second_class"""
-_CUES = """has_mask mask_bonus mask_inside has_embedding similarity resemblance from_same from_different
-    similarity_change clarity"""
-PAIR_FEATURES = np.dtype(
-    [("guess_overlaps", np.float32, GUESSES), ("guess_distances", np.float32, GUESSES)]
-    + [(name, np.float32) for name in " ".join([_FIT, _TRACK, _DETECTION, _CUES]).split()]
-)
+COLUMNS = len(PAIR_FEATURES)
 
 
 @inner_kernel
-def describe_pairs(
-    tracks: np.ndarray, scene: Record, sightings: np.ndarray, pairs: np.ndarray, has_embeddings: bool
-) -> np.ndarray:
+def describe_pairs(tracks: np.ndarray, scene: Record, sightings: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     described = np.zeros(len(pairs), PAIR_FEATURES)
     for place in range(len(pairs)):
         pair = pairs[place]
@@ -57,18 +38,22 @@ def describe_pairs(
         _describe_errors(features, track, scene, load(sighting.box))
         _describe_track(features, track, scene)
         _describe_detection(features, track, scene, sighting)
-        features.mask_bonus = 5 * pair.mask_bonus
-        if has_embeddings and track.has_embedding:
-            _describe_appearance(features, track, scene, pair.similarity)
-    return described
+    return described.view(np.float32).reshape(len(pairs), COLUMNS)
 
 
 @inner
 def _describe_overlap(features: Record, track: Record, scene: Record, box: Box) -> None:
     guesses = guesses_of(track)
-    for index in range(GUESSES):
-        features.guess_overlaps[index] = 2 * iou(guesses[index], box)
-        features.guess_distances[index] = 5 * distance(guesses[index], box)
+    features.last_overlap = 2 * iou(guesses.last, box)
+    features.calm_overlap = 2 * iou(guesses.calm, box)
+    features.steady_overlap = 2 * iou(guesses.steady, box)
+    features.agile_overlap = 2 * iou(guesses.agile, box)
+    features.drawn_overlap = 2 * iou(guesses.drawn, box)
+    features.last_distance = 5 * distance(guesses.last, box)
+    features.calm_distance = 5 * distance(guesses.calm, box)
+    features.steady_distance = 5 * distance(guesses.steady, box)
+    features.agile_distance = 5 * distance(guesses.agile, box)
+    features.drawn_distance = 5 * distance(guesses.drawn, box)
     expected = load(track.expected)
     shifted = moved(expected, scene.shift_x, scene.shift_y)
     shared = shared_area(expected, box)
@@ -172,19 +157,4 @@ def _describe_detection(features: Record, track: Record, scene: Record, sighting
 
 @inner
 def sureness_of(sighting: Record) -> float:
-    """The odds of the score, since some detectors say all that they know between 0.99 and 1."""
     return 0.2 * sighting.score / (1.005 - sighting.score)
-
-
-@inner
-def _describe_appearance(features: Record, track: Record, scene: Record, similarity: float) -> None:
-    features.has_embedding = 1
-    features.similarity = 2 * similarity - 1
-    features.resemblance = 4 * appearance.resemblance(scene, similarity) - 2
-    features.from_same = appearance.deviations_from(scene.same, similarity)
-    features.from_different = appearance.deviations_from(scene.different, similarity)
-    if track.hits > 1:
-        features.similarity_change = (similarity - track.similarity) / (
-            scene.same.deviation + appearance.SMALLEST_DEVIATION
-        )
-    features.clarity = appearance.clarity(scene)

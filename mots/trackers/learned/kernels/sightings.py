@@ -3,10 +3,11 @@
 import numpy as np
 
 from mots.jit import inner, inner_kernel
+from mots.ops.corners import write_corners
 from mots.ops.kalman import Record
 from mots.ops.overlap import touching_pairs
-from mots.trackers.learned.geometry import area, from_corners, load, shared_area, store, write_corners
-from mots.trackers.learned.state import CONFIDENCE_BINS, SIGHTING
+from mots.trackers.learned.kernels.geometry import area, from_corners, load, shared_area, store
+from mots.trackers.learned.kernels.records import CONFIDENCE_BINS, SIGHTING
 
 LOWEST_TOP_SCORE = 0.3  # so that an empty scene does not promote its false alarms
 TOP_SCORE_SECONDS = 5.0

@@ -1,0 +1,1 @@
+"""The compiled code of `learned`. `steps` has what Python calls, and `records` what they work on."""
