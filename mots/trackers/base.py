@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mots.errors import InputError, unknown_name
+from mots.interrupts import interrupt_behind
 from mots.structures import Detections, Tracks
 from mots.structures.masks import Size, checked_size
 from mots.trackers.carried import CarriedColumn, CarriedMasks
@@ -119,46 +120,10 @@ class Tracker:
         image. `timestamp` is in seconds; without it frames are 1 / fps apart. `camera_motion` is the 2x3 warp from
         the previous frame to this one; without it a tracker that uses one estimates it from `frame`.
         """
-        if not isinstance(detections, Detections):
-            detections = checked_detections(detections)
-        common = self._common
-        if frame is not None:
-            frame = checked_frame(frame, detections.masks)
-        warp = STILL if camera_motion is None else checked_warp(camera_motion)
-        if len(detections.boxes) > PILE_FROM:
-            refuse_pile(detections)
-        if detections.embeddings is not None and common.embedding_size not in (None, detections.embeddings.shape[1]):
-            raise InputError(f"The embeddings changed their length from {common.embedding_size}.")
-        self.check(detections, frame)
-
-        elapsed = self._advance_clock(timestamp)
-        if frame is not None or detections.masks is not None or detections.embeddings is not None:
-            self._note_sizes(detections, frame)
-        if camera_motion is None and frame is not None and self._estimates_motion:
-            warp = self._estimate_motion(frame, detections.boxes)
-        elif common.camera:
-            common.camera.forget()
-        self.last_motion = (elapsed, warp if self._estimates_motion else STILL)
-        if common.skipped:
-            elapsed += common.skipped
-            warp = _chained(common.skipped_warp, warp)
-
-        if detections._has_empty or self._class_groups:
-            tracks = self._step_on_prepared(detections, frame, elapsed, warp)
-        else:
-            tracks = self.step(detections, frame, elapsed, warp)
-        common.skipped = 0.0
-        if not self.keeps_history:
-            common.ledger.complete(tracks, self.live_ids(), elapsed, warp if self._estimates_motion else STILL)
-        if detections.extras or common.extras or self._class_groups:
-            self._carry_columns(tracks, detections)
-        if tracks.masks is not None or common.masks:
-            common.masks = CarriedMasks.of(tracks)
-        if len(tracks.ids):
-            self._silence = None
-        else:
-            self._note_silence(detections, elapsed)
-        return tracks
+        try:
+            return self._update(detections, frame, timestamp, camera_motion)
+        except SystemError as error:
+            raise interrupt_behind(error) from None
 
     def predict(
         self, frame: np.ndarray | None = None, timestamp: float | None = None, camera_motion: ArrayLike | None = None
@@ -167,25 +132,10 @@ class Tracker:
 
         Returns the tracks of the last `update` where they should be by now, with their masks moved along.
         """
-        common = self._common
-        if frame is not None:
-            frame = checked_frame(frame, None)
-        warp = STILL if camera_motion is None else checked_warp(camera_motion)
-        elapsed = self._advance_clock(timestamp)
-        if camera_motion is None and frame is not None and self._estimates_motion:
-            warp = self._estimate_motion(frame, None)
-        elif camera_motion is not None and common.camera:
-            common.camera.forget()
-        self.last_motion = (elapsed, warp if self._estimates_motion else STILL)
-        common.skipped_warp = _chained(common.skipped_warp, warp) if common.skipped else warp
-        common.skipped += elapsed
-
-        tracks = self.extrapolate(common.skipped, common.skipped_warp if self._estimates_motion else STILL)
-        if common.extras or self._class_groups:
-            self._carry_columns(tracks, Detections())
-        if common.masks and tracks.masks is None:
-            tracks.masks = common.masks.moved_to(tracks)
-        return tracks
+        try:
+            return self._predict(frame, timestamp, camera_motion)
+        except SystemError as error:
+            raise interrupt_behind(error) from None
 
     def finish(self) -> Tracks:
         """Ends every track. The result has no rows, and their ids in `ended`.
@@ -325,6 +275,69 @@ class Tracker:
         return max(LONGEST_DROPOUT, 2 / self.fps)
 
     # The parts of a call
+
+    def _update(self, detections: Any, frame: Any, timestamp: float | None, camera_motion: Any) -> Tracks:
+        if not isinstance(detections, Detections):
+            detections = checked_detections(detections)
+        common = self._common
+        if frame is not None:
+            frame = checked_frame(frame, detections.masks)
+        warp = STILL if camera_motion is None else checked_warp(camera_motion)
+        if len(detections.boxes) > PILE_FROM:
+            refuse_pile(detections)
+        if detections.embeddings is not None and common.embedding_size not in (None, detections.embeddings.shape[1]):
+            raise InputError(f"The embeddings changed their length from {common.embedding_size}.")
+        self.check(detections, frame)
+
+        elapsed = self._advance_clock(timestamp)
+        if frame is not None or detections.masks is not None or detections.embeddings is not None:
+            self._note_sizes(detections, frame)
+        if camera_motion is None and frame is not None and self._estimates_motion:
+            warp = self._estimate_motion(frame, detections.boxes)
+        elif common.camera:
+            common.camera.forget()
+        self.last_motion = (elapsed, warp if self._estimates_motion else STILL)
+        if common.skipped:
+            elapsed += common.skipped
+            warp = _chained(common.skipped_warp, warp)
+
+        if detections._has_empty or self._class_groups:
+            tracks = self._step_on_prepared(detections, frame, elapsed, warp)
+        else:
+            tracks = self.step(detections, frame, elapsed, warp)
+        common.skipped = 0.0
+        if not self.keeps_history:
+            common.ledger.complete(tracks, self.live_ids(), elapsed, warp if self._estimates_motion else STILL)
+        if detections.extras or common.extras or self._class_groups:
+            self._carry_columns(tracks, detections)
+        if tracks.masks is not None or common.masks:
+            common.masks = CarriedMasks.of(tracks)
+        if len(tracks.ids):
+            self._silence = None
+        else:
+            self._note_silence(detections, elapsed)
+        return tracks
+
+    def _predict(self, frame: Any, timestamp: float | None, camera_motion: Any) -> Tracks:
+        common = self._common
+        if frame is not None:
+            frame = checked_frame(frame, None)
+        warp = STILL if camera_motion is None else checked_warp(camera_motion)
+        elapsed = self._advance_clock(timestamp)
+        if camera_motion is None and frame is not None and self._estimates_motion:
+            warp = self._estimate_motion(frame, None)
+        elif camera_motion is not None and common.camera:
+            common.camera.forget()
+        self.last_motion = (elapsed, warp if self._estimates_motion else STILL)
+        common.skipped_warp = _chained(common.skipped_warp, warp) if common.skipped else warp
+        common.skipped += elapsed
+
+        tracks = self.extrapolate(common.skipped, common.skipped_warp if self._estimates_motion else STILL)
+        if common.extras or self._class_groups:
+            self._carry_columns(tracks, Detections())
+        if common.masks and tracks.masks is None:
+            tracks.masks = common.masks.moved_to(tracks)
+        return tracks
 
     def _advance_clock(self, timestamp: float | None) -> float:
         """Returns the seconds since the last frame."""

@@ -27,5 +27,7 @@ class LearnedSettings(Settings):
     """Whether a track takes only detections of its own class."""
     camera_motion: bool = True
     """Whether tracks move with the camera's warp."""
+    looks: bool = True
+    """Whether it looks at the frames: for each detection's colours, and for cuts. Given embeddings are always used."""
     reid: bool = False
-    """Embeds every detection with the shipped ReID network, which knows people. Given embeddings are always used."""
+    """Describes detections with the embedder in place of colour. By default that is the ReID network for people."""

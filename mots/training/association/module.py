@@ -45,6 +45,7 @@ class AssociationModule(StageModule):
     def observe(self, number: int) -> tuple[str, Tally]:
         trial = self.trials[number]
         tracker = Learned(trial.clip.fps, trial.clip.image_size, decider=decider_of(self.network))
+        tracker._has_warned = True  # a half-trained tracker often shows nothing
         return trial.data_set, run_trial(trial, tracker)
 
     def summarise(self, observations: list[tuple[str, Tally]]) -> Validation:

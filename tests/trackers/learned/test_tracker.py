@@ -121,7 +121,7 @@ def test_it_is_small_and_needs_no_torch():
 def test_other_weight_files_are_refused_with_their_cause(tmp_path):
     (tmp_path / "text").write_text("no weights")
     save_file({"a": np.zeros(1)}, tmp_path / "foreign")
-    header = '{"version": 1, "kind": "association", "architecture": {"features": %d}}'
+    header = '{"version": 1, "kind": "association", "fitted": {}, "architecture": {"features": %d}}'
     save_file({"a": np.zeros(1)}, tmp_path / "later", {"mots": header % 99})
     save_file({"a": np.zeros(1)}, tmp_path / "partial", {"mots": header % 1})
     save_file({"a": np.full(1, np.nan)}, tmp_path / "diverged", {"mots": header % 1})
@@ -132,7 +132,7 @@ def test_other_weight_files_are_refused_with_their_cause(tmp_path):
         "later": "upgrade mots",
         "partial": "does not fit",
         "diverged": "not finite",
-        weights_path("shipped", "reid"): "holds reid weights",
+        weights_path("shipped", "segmenter"): "holds segmenter weights",
     }.items():
         with pytest.raises(InputError, match=cause):
             create_tracker("learned", weights=str(tmp_path / name))

@@ -141,7 +141,7 @@ def test_weights_that_gain_a_feature_start_with_the_same_answers():
 
 def test_own_code_is_imported_only_when_the_user_names_it(cli, refusal, box_scene):
     own = [f"model.pair_features=[{OWN}.area_ratio]", f"model.track_network={OWN}.Gated"]
-    weights = cli("train", *SMALL, *own, "trainer.epochs=1") / "weights.safetensors"
+    weights = cli("train", *SMALL, *own, "trainer.epochs=1", output="own") / "weights.safetensors"
     tracking = [f"source={box_scene}", f"tracker.weights={weights}"]
     assert f"imports=[{OWN}]" in refusal("infer", *tracking)
     assert "your own code" in refusal("train", *SMALL, f"weights={weights}")

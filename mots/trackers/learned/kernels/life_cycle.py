@@ -57,6 +57,8 @@ def give_birth(table: np.ndarray, scene: Record, sightings: np.ndarray, claims: 
         sighting = sightings[row]
         if is_taken[row] or sighting.is_weak or sighting.stronger_overlap > COPY_OVERLAP:
             continue
+        if scene.tracks == len(table):  # only after a frame that was broken off
+            return
         table[scene.tracks] = blank[0]
         track = table[scene.tracks]
         track.key = scene.births
