@@ -18,6 +18,7 @@ from mots.pipeline.plan import Tracked, already_done, plan_for
 from mots.pipeline.scoring import Score, WrongKind, score_sequence, truth_and_rules
 from mots.pipeline.tracking import Progress, carry_out
 from mots.results.folder import SequenceFiles
+from mots.results.journal import refuse_to_replace
 from mots.results.run import open_recording
 from mots.results.track_files import track_ids
 from mots.viz.switch_crops import add_crops
@@ -126,6 +127,7 @@ def _track_unless_done(sequence: Sequence, job: Job, files: SequenceFiles, progr
     if tracked := already_done(plan, files):
         log.info("%s is already done.", sequence.name)
         return tracked
+    refuse_to_replace(files)
     return carry_out(plan, sequence, files, progress, stop)
 
 

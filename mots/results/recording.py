@@ -21,6 +21,8 @@ from mots.structures.masks import Size
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from mots.results.journal import Journal
+
 
 @dataclass(eq=False)
 class Recording:
@@ -47,7 +49,13 @@ class Recording:
     @cached_property
     def tracks(self) -> TrackTable:
         """What every table, export, count, video and score is made from."""
-        return self.tracked
+        return self.open_journal().corrections.table() if self.files.corrections.is_file() else self.tracked
+
+    def open_journal(self) -> "Journal":
+        """To read or add to a person's corrections. `tracks` has those that there were when it was first used."""
+        from mots.results.journal import Journal
+
+        return Journal(self.files.corrections, self.tracked, self.first_frame)
 
     @property
     def is_corrected(self) -> bool:
