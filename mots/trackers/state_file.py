@@ -104,4 +104,6 @@ def _rebuild(outline: Any, arrays: Any, types: dict[str, type]) -> Any:
 
 def _aligned(dtype: np.dtype) -> np.dtype:
     """The file forgets that records were aligned, and Numba would compile everything again for the unaligned type."""
+    if dtype.subdtype:
+        return np.dtype((_aligned(dtype.base), dtype.shape))
     return np.dtype([(name, _aligned(dtype[name])) for name in dtype.names], align=True) if dtype.names else dtype

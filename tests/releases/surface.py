@@ -10,11 +10,10 @@ from importlib import import_module
 from hydra import compose, initialize_config_dir
 from omegaconf import OmegaConf
 
-from mots.cli.launch import CONFIGS
+from mots.targets import CONFIGS, group_names
 
-TRACKERS = ("combined", "gmphd", "mat", "samot", "sorts", "sorts_rreid")
 GROUPS = {
-    "infer": ("ablation", "appearance", "detector", "executor", "segmenter"),
+    "infer": ("ablation", "appearance", "detector", "executor", "segmenter", "dataset", "paper", "embedder"),
     "train": ("stage", "experiment"),
     "tune": ("suite",),
     "evaluate": (),
@@ -61,7 +60,11 @@ def config_keys(command_line):
 
 
 def command_lines():
-    lines = [*GROUPS, *(f"infer tracker={name}" for name in TRACKERS)]
+    lines = [
+        *GROUPS,
+        *(f"reproduce table={name}" for name in group_names("table")),
+        *(f"infer tracker={name}" for name in group_names("tracker")),
+    ]
     for command, groups in GROUPS.items():
         for group in groups:
             lines += [f"{command} {group}={path.stem}" for path in sorted((CONFIGS / group).glob("*.yaml"))]

@@ -1,0 +1,11 @@
+name: learned
+weights: shipped
+max_lost: 2.59
+min_confidence: 0.358
+match_threshold: 0.382
+birth_threshold: 0.609
+show_threshold: 0.412
+show_hidden: true
+strict_classes: false
+camera_motion: true
+reid: false

@@ -1,0 +1,104 @@
+source: data/boxes
+video_options: {}
+detections: null
+columns: null
+first_frame: null
+detect_every: 1
+min_mask_quality: null
+camera_motion: null
+device: auto
+cache: true
+dataset:
+  name: auto
+  _target_: null
+sequences: null
+split: all
+fps: null
+classes: null
+rules: null
+output: tuning_max_lost
+logger:
+  name: none
+  _target_: mots.training.loggers.no_logger
+parameters:
+- max_lost
+fixed: []
+held_out: null
+data_sets: null
+search:
+  sampler: tpe
+  trials: 3
+  average: 1
+  from_middle: false
+  refinements: 0
+  patience: 5
+  metric: HOTA
+  speed_weight: 0.0
+  worst_weight: 0.0
+  seed: 0
+tracker:
+  name: combined
+  _target_: mots.trackers.combined.Combined
+  same_class: []
+  min_confidence: 0.27
+  birth_confidence: 0.66
+  sure_confidence: 0.76
+  probation: 0.096
+  flag_confidence: 0.8
+  duplicate_overlap: 0.56
+  camera_motion: true
+  measurement_noise: 0.03
+  size_noise: 0.047
+  vertical_noise: 3.8
+  position_drift: 0.059
+  speed_drift: 0.22
+  growth_drift: 0.15
+  start_speed: 1.3
+  weak_doubt: 3.6
+  adaptation: 1.3
+  individuality: 1.0
+  inheritance: 0.93
+  coasting: 9.1
+  smoothing: 1.5
+  lag_response: 2.4
+  min_similarity: 0.11
+  margin: 2.3
+  height_weight: 2.3
+  weak_penalty: 0.6
+  confidence_change_penalty: 0.35
+  lost_penalty: 0.15
+  staleness_penalty: 0.13
+  uncertainty_penalty: 0.2
+  youth_penalty: 0.21
+  probation_penalty: 0.27
+  recovery_margin: 3.7
+  recovery_similarity: 0.38
+  max_lost: 3.1
+  exit_seconds: 2.2
+  hidden_seconds: 1.5
+  hidden_cover: 0.32
+  hidden_uncertainty: 0.43
+  hidden_confidence: 0.31
+  grace: 0.13
+  mask_weight: 0.51
+  mask_inside: 0.4
+  mask_confidence: 0.8
+  reid: false
+  weights: shipped
+  appearance_weight: 0.5
+  same_similarity: 0.6
+detector:
+  classes: auto
+  device: auto
+  precision: auto
+  batch_size: 1
+  name: detr
+  _target_: mots.models.detectors.detr.Detr
+  weights: facebook/detr-resnet-50
+  min_score: 0.5
+  short_side: 800
+  fallback: true
+segmenter:
+  name: none
+executor:
+  name: serial
