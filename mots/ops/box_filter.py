@@ -8,7 +8,7 @@ import numpy as np
 
 from mots.jit import leaf
 from mots.ops import kalman
-from mots.ops.corners import write_corners
+from mots.ops.corners import warped_point, write_corners
 from mots.ops.kalman import AXIS, Record
 
 BOX_FILTER = np.dtype([(name, AXIS) for name in ("x", "y", "width", "height")], align=True)
@@ -42,10 +42,7 @@ def predict(box: Record, elapsed: float, noise: Record, agility: float) -> None:
 @leaf
 def warp(box: Record, matrix: np.ndarray) -> None:
     """Moves the box with the camera. Its rates stay."""
-    x = box.x.value
-    y = box.y.value
-    box.x.value = matrix[0, 0] * x + matrix[0, 1] * y + matrix[0, 2]
-    box.y.value = matrix[1, 0] * x + matrix[1, 1] * y + matrix[1, 2]
+    box.x.value, box.y.value = warped_point(matrix, box.x.value, box.y.value)
     box.width.value *= np.sqrt(matrix[0, 0] ** 2 + matrix[1, 0] ** 2)
     box.height.value *= np.sqrt(matrix[0, 1] ** 2 + matrix[1, 1] ** 2)
 

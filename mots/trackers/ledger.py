@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mots.jit import inner, kernel
+from mots.jit import inner, inner_kernel, kernel
+from mots.ops.corners import warped_point
 from mots.ops.kalman import Record
 from mots.structures import Tracks
 from mots.structures.detections import NO_IDS
+from mots.trackers.records import Shown, grown
 
 VELOCITY_SECONDS = 0.2  # about how far back an estimated velocity looks
 ENTRY = np.dtype(
@@ -31,12 +33,6 @@ ENTRY = np.dtype(
 )
 
 
-@inner
-def missed_seconds(unseen: float, elapsed: float, skipped: float) -> float:
-    """What a miss adds to a track's time unseen. It was not yet lost on the skipped frames after its last detection."""
-    return elapsed if unseen > 0 else elapsed - skipped
-
-
 @dataclass
 class Ledger:
     entries: np.ndarray = field(default_factory=lambda: np.zeros(0, ENTRY))
@@ -54,11 +50,14 @@ class Ledger:
         self.entries["unshown"] = np.inf
         self.count = len(ids)
 
+    def make_room(self, newcomers: int) -> None:
+        if self.count + newcomers > len(self.entries):
+            self.entries = grown(self.entries, self.count + newcomers)
+
     def complete(self, tracks: Tracks, live_ids: ArrayLike | None, elapsed: float, warp: np.ndarray) -> None:
         """Notes a frame's tracks, and fills in what they lack. Without `live_ids` no id ends."""
         shown = len(tracks.ids)
-        if self.count + shown > len(self.entries):
-            self.entries = np.concatenate([self.entries, np.zeros(self.count + shown, ENTRY)])
+        self.make_room(shown)
         has_velocities = tracks.velocities is not None
         tracks.velocities = np.ascontiguousarray(tracks.velocities, float) if has_velocities else np.zeros((shown, 2))
         tracks.ages = np.zeros(shown) if tracks.ages is None else np.ascontiguousarray(tracks.ages, float)
@@ -97,6 +96,18 @@ class Ledger:
             velocities=velocities,
             ages=shown["age"] + seconds,
         )
+
+
+@inner_kernel
+def note_shown(
+    entries: np.ndarray, count: int, shown: Shown, live_ids: np.ndarray, elapsed: float, warp: np.ndarray
+) -> tuple[int, np.ndarray]:
+    """`Ledger.complete` for a tracker's own kernel, which saves a call from Python. The ledger must have room."""
+    ids, boxes, scores, classes, _, velocities, ages = shown
+    yes = np.bool_(True)  # for a literal, Numba would compile a variant of its own
+    return _note_frame(
+        entries, count, ids, boxes, scores, classes, velocities, ages, yes, live_ids, not yes, elapsed, warp
+    )
 
 
 @kernel
@@ -146,10 +157,7 @@ def _note_frame(
 
 @inner
 def _pass_time(entry: Record, elapsed: float, warp: np.ndarray) -> None:
-    x = entry.x
-    y = entry.y
-    entry.x = warp[0, 0] * x + warp[0, 1] * y + warp[0, 2]
-    entry.y = warp[1, 0] * x + warp[1, 1] * y + warp[1, 2]
+    entry.x, entry.y = warped_point(warp, entry.x, entry.y)
     entry.age += elapsed
     entry.unshown += elapsed
 

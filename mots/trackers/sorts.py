@@ -11,9 +11,9 @@ from mots.ops.assignment import UNMATCHED, assign
 from mots.ops.overlap import box_centres, box_sizes, boxes_around, pair_iou, touching_pairs
 from mots.structures import Detections, Masks, Tracks
 from mots.trackers.base import Tracker
+from mots.trackers.records import NO_ID
 from mots.trackers.settings import ClassSettings, Settings, choice, tunable, under_floor
 
-NO_ID = 0
 AREA = 2  # the filter's coordinates are the centre's x and y, the area, and width over height
 TRACK = np.dtype(
     [
@@ -87,7 +87,7 @@ class Sorts(Tracker):
         source_rows, kept = self._preprocess(detections)
         self._remove(self.outlasts(state.now - state.tracks["seen_at"] - self.longest_dropout, self.settings.max_age))
         self._match_mask_size(kept)
-        matched, rows = self._associate(self._predict(elapsed), kept)
+        matched, rows = self._associate(self._predict_boxes(elapsed), kept)
         self._correct(matched, kept.boxes[rows])
         track_of = self._start_tracks(kept, matched, rows)
         self._name_tracks(track_of, kept, frame)
@@ -148,7 +148,7 @@ class Sorts(Tracker):
         elif state.masks is None or state.masks.size != detections.masks.size:
             state.masks = Masks.from_boxes(state.tracks["box"], detections.masks.size)
 
-    def _predict(self, elapsed: float) -> np.ndarray:
+    def _predict_boxes(self, elapsed: float) -> np.ndarray:
         axes = self.state.tracks["filter"]
         steps = elapsed * self.fps
         noise = self.settings.rate_noise

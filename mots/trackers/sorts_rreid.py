@@ -9,8 +9,9 @@ from mots.ops.crops import cut_detections
 from mots.structures import Detections
 from mots.trackers.base import Needs
 from mots.trackers.networks import Embedder, embeddings_of, require_appearance
+from mots.trackers.records import NO_ID
 from mots.trackers.settings import choice, tunable
-from mots.trackers.sorts import NO_ID, TRACK, Sorts, SortsSettings, SortsState
+from mots.trackers.sorts import TRACK, Sorts, SortsSettings, SortsState
 
 PAPER_SIMILARITY = 0.897402
 PAPER_MAP_SIZE = (16, 8)  # of its ReID network's features

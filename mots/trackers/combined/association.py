@@ -7,7 +7,8 @@ from mots.ops.assignment import UNMATCHED, assign
 from mots.ops.kalman import Record
 from mots.ops.overlap import touching_pairs
 from mots.trackers.combined.motion import spread
-from mots.trackers.combined.state import NO_ID, Observed, Pairs
+from mots.trackers.combined.state import Observed, Pairs
+from mots.trackers.records import NO_ID
 
 HALF_PENALTY_SECONDS = 0.3
 

@@ -10,8 +10,8 @@ from mots.ops.overlap import area, pair_iou, shared_area, touching_pairs
 from mots.trackers.combined import motion
 from mots.trackers.combined.adaptation import smoothing_of
 from mots.trackers.combined.association import rows_of
-from mots.trackers.combined.state import NO_ID, Observed, Shown
-from mots.trackers.ledger import missed_seconds
+from mots.trackers.combined.state import Observed
+from mots.trackers.records import NO_ID, Shown, first_rows, missed_seconds, room_to_show
 
 ROUNDING = 1e-6  # seconds
 SEEN_BEFORE_HIDDEN = 0.3  # seconds
@@ -126,15 +126,7 @@ def show(
     tracks: np.ndarray, scene: Record, observed: Observed, scores: np.ndarray, with_hidden: bool, settings: Record
 ) -> Shown:
     room = len(tracks)
-    shown = Shown(
-        np.empty(room, np.int64),
-        np.empty((room, 4)),
-        np.zeros(room),
-        np.empty(room, np.int64),
-        np.empty(room, np.int64),
-        np.empty((room, 2)),
-        np.empty(room),
-    )
+    shown = room_to_show(room)
     seen = 0
     for index in range(room):
         track = tracks[index]
@@ -147,15 +139,7 @@ def show(
                 shown.boxes[seen, corner] += to_detection * difference
             seen += 1
     count = _add_hidden(tracks, shown, seen, settings) if with_hidden else seen
-    return Shown(
-        shown.ids[:count],
-        shown.boxes[:count],
-        shown.scores[:count],
-        shown.classes[:count],
-        shown.rows[:count],
-        shown.velocities[:count],
-        shown.ages[:count],
-    )
+    return first_rows(shown, count)
 
 
 @inner

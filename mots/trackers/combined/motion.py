@@ -4,6 +4,7 @@ import numpy as np
 
 from mots.jit import inner, inner_kernel
 from mots.ops import box_filter
+from mots.ops.corners import warped_point
 from mots.ops.kalman import Record
 from mots.trackers.combined.adaptation import agility_of, note_errors
 from mots.trackers.combined.state import CLASS_SLOTS, Observed
@@ -24,10 +25,7 @@ def predict(tracks: np.ndarray, elapsed: float, warp: np.ndarray, settings: Reco
             _coast(track.box, 1 / (1 + elapsed * agility**2 / settings.coasting))
         box_filter.predict(track.box, elapsed, settings, agility)
         box_filter.warp(track.box, warp)
-        x = track.anchor_x
-        y = track.anchor_y
-        track.anchor_x = warp[0, 0] * x + warp[0, 1] * y + warp[0, 2]
-        track.anchor_y = warp[1, 0] * x + warp[1, 1] * y + warp[1, 2]
+        track.anchor_x, track.anchor_y = warped_point(warp, track.anchor_x, track.anchor_y)
         box_filter.write_estimate(track.box, predicted, index)
     return predicted
 

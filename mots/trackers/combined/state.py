@@ -6,7 +6,6 @@ import numpy as np
 
 from mots.ops.box_filter import BOX_FILTER
 
-NO_ID = 0
 CLASS_SLOTS = 16  # classes beyond these share their motion statistics, never their tracks
 TRACK = np.dtype(
     [
@@ -50,14 +49,6 @@ EARLIER_NAMES = {"unrest": "error_level", "unrest_weight": "error_count"}
 """Fields that saved states before version 3 have under another name."""
 
 
-def upgraded(saved: np.ndarray, record_type: np.dtype) -> np.ndarray:
-    """Records from a saved state, with today's fields. Those that they lack are 0."""
-    records = np.zeros(len(saved), record_type)
-    for name in saved.dtype.names or ():
-        records[EARLIER_NAMES.get(name, name)] = saved[name]
-    return records
-
-
 class Observed(NamedTuple):
     boxes: np.ndarray
     confidences: np.ndarray
@@ -68,13 +59,3 @@ class Pairs(NamedTuple):
     tracks: np.ndarray
     rows: np.ndarray
     gains: np.ndarray
-
-
-class Shown(NamedTuple):
-    ids: np.ndarray
-    boxes: np.ndarray
-    scores: np.ndarray
-    classes: np.ndarray
-    rows: np.ndarray
-    velocities: np.ndarray
-    ages: np.ndarray

@@ -12,9 +12,12 @@ from mots.trackers.combined import association, life_cycle, motion
 from mots.trackers.combined.adaptation import confidences_of
 from mots.trackers.combined.appearance_cues import FrameEmbeddings, Gallery
 from mots.trackers.combined.settings import CombinedSettings
-from mots.trackers.combined.state import SCENE, TRACK, Observed, Pairs, upgraded
+from mots.trackers.combined.state import EARLIER_NAMES, SCENE, TRACK, Observed, Pairs
+from mots.trackers.ledger import note_shown
 from mots.trackers.mask_cues import MaskMemory, shares_inside_better
 from mots.trackers.networks import Embedder
+from mots.trackers.records import Shown, grown, upgraded
+from mots.trackers.state_file import Place
 
 
 @dataclass
@@ -30,8 +33,8 @@ class CombinedState:
     def __post_init__(self) -> None:
         if self.scene.dtype != SCENE:  # a state of an earlier version
             saved = self.table
-            self.table = upgraded(saved, TRACK)
-            self.scene = upgraded(self.scene, SCENE)
+            self.table = upgraded(saved, TRACK, EARLIER_NAMES)
+            self.scene = upgraded(self.scene, SCENE, EARLIER_NAMES)
             if "mean_confidence" not in (saved.dtype.names or ()):
                 self.table["mean_confidence"] = saved["confidence"]
 
@@ -40,6 +43,7 @@ class Combined(Tracker):
     name = "combined"
     settings_type = CombinedSettings
     state_types = (CombinedState, MaskMemory, Gallery)
+    keeps_history = True  # in the ledger, which the compiled step brings up to date
     settings: CombinedSettings
 
     def __init__(self, *args: Any, embedder: Embedder | None = None, **settings: Any) -> None:
@@ -64,10 +68,11 @@ class Combined(Tracker):
 
     def step(self, detections: Detections, frame: np.ndarray | None, elapsed: float, warp: np.ndarray) -> Tracks:
         state = self._state
+        ledger = self._common.ledger
         boxes = detections.boxes
         warp = warp if self._estimates_motion else STILL
         if state.count + len(boxes) > len(state.table):
-            state.table = np.concatenate([state.table, np.zeros(state.count + len(boxes), TRACK)])
+            state.table = grown(state.table, state.count + len(boxes))
         if self._common.skipped:
             state.scene["skipped"] = self._common.skipped
         if state.image_size is not self._common.image_size and self._common.image_size:
@@ -76,11 +81,28 @@ class Combined(Tracker):
         has_embeddings = detections.embeddings is not None or (frame is not None and self.settings.reid)
         if has_embeddings or detections.masks is not None:
             embeddings = FrameEmbeddings(detections, frame, self.embedder) if has_embeddings else None
-            return self._step_with_cues(detections, embeddings, elapsed, warp)
-        state.count, *shown = _step(
-            state.table, state.scene, boxes, detections.scores, detections.classes, elapsed, warp, self._record
+            tracks = self._step_with_cues(detections, embeddings, elapsed, warp)
+            ledger.complete(tracks, self.live_ids(), elapsed, warp)
+            return tracks
+        ledger.make_room(state.count + len(boxes))
+        state.count, ledger.count, *shown = _step(
+            state.table,
+            state.scene,
+            ledger.entries,
+            ledger.count,
+            boxes,
+            detections.scores,
+            detections.classes,
+            elapsed,
+            warp,
+            self._record,
         )
         return Tracks(*shown)
+
+    def load_state(self, path: Place) -> None:
+        super().load_state(path)
+        if not self._common.ledger.count:  # states before version 3 have no ledger
+            self._common.ledger.adopt(self.live_ids())
 
     def live_ids(self) -> np.ndarray:
         return self._state.table["id"][: self._state.count]
@@ -124,7 +146,7 @@ class Combined(Tracker):
             observed.confidences[is_copy] = np.minimum(observed.confidences[is_copy], settings.min_confidence)
         if embeddings is not None:
             state.gallery.adjust(pairs, tracks, embeddings, settings)
-        state.count, *shown = _finish(
+        state.count, (*columns, velocities, ages) = _finish(
             state.table,
             state.scene,
             observed,
@@ -135,7 +157,7 @@ class Combined(Tracker):
             masks is None,
             self._record,
         )
-        result = Tracks(*shown)
+        result = Tracks(*columns, None, velocities, ages)
         tracks = state.table[: state.count]
         if embeddings is not None:
             state.gallery.update(tracks, embeddings, settings)
@@ -181,8 +203,8 @@ def _finish(
     elapsed: float,
     with_hidden: bool,
     record: np.ndarray,
-) -> tuple[Any, ...]:
-    """Returns the number of tracks, then the fields of `Tracks`. A plain tuple reaches Python much sooner."""
+) -> tuple[int, Shown]:
+    """Returns the number of tracks, and those to show."""
     scene = scenes[0]
     settings = record[0]
     free = association.associate(table[: scene.tracks], predicted, observed, pairs, settings)
@@ -191,24 +213,15 @@ def _finish(
         life_cycle.give_birth(table, scene, observed, free, settings)
     scene.frames += 1
     scene.skipped = 0.0
-    shown = life_cycle.show(table[: scene.tracks], scene, observed, scores, with_hidden, settings)
-    return (
-        scene.tracks,
-        shown.ids,
-        shown.boxes,
-        shown.scores,
-        shown.classes,
-        shown.rows,
-        None,
-        shown.velocities,
-        shown.ages,
-    )
+    return scene.tracks, life_cycle.show(table[: scene.tracks], scene, observed, scores, with_hidden, settings)
 
 
 @kernel
 def _step(
     table: np.ndarray,
     scenes: np.ndarray,
+    entries: np.ndarray,
+    entry_count: int,
     boxes: np.ndarray,
     scores: np.ndarray,
     classes: np.ndarray,
@@ -216,5 +229,12 @@ def _step(
     warp: np.ndarray,
     record: np.ndarray,
 ) -> tuple[Any, ...]:
+    """Returns the counts of tracks and of ledger entries, then the fields of `Tracks`. A plain tuple is quickest."""
     observed, predicted, pairs = _begin(table, scenes, boxes, scores, classes, elapsed, warp, record)
-    return _finish(table, scenes, observed, scores, predicted, pairs, elapsed, True, record)
+    count, shown = _finish(table, scenes, observed, scores, predicted, pairs, elapsed, np.bool_(True), record)
+    live_ids = np.empty(count, np.int64)
+    for place in range(count):
+        live_ids[place] = table[place].id
+    entry_count, ended = note_shown(entries, entry_count, shown, live_ids, elapsed, warp)
+    ids, boxes, scores, classes, rows, velocities, ages = shown
+    return count, entry_count, ids, boxes, scores, classes, rows, None, velocities, ages, ended

@@ -10,8 +10,9 @@ from mots.trackers.gmphd import mixture
 from mots.trackers.gmphd.appearance import Appearance, Look
 from mots.trackers.gmphd.fusion import fuse, hungarian
 from mots.trackers.gmphd.merging import merge
-from mots.trackers.gmphd.mixture import NO_ID, TRACK
+from mots.trackers.gmphd.mixture import TRACK
 from mots.trackers.gmphd.settings import GmphdSettings
+from mots.trackers.records import NO_ID
 
 
 @dataclass

@@ -6,7 +6,6 @@ from mots.ops import kalman
 from mots.ops.overlap import box_centres, box_sizes, boxes_around
 from mots.trackers.gmphd.settings import GmphdSettings
 
-NO_ID = 0
 LEAST_WEIGHT = 1e-6  # a match on appearance alone has a likelihood of 0, and a weight of 0 would never recover
 TRACK = np.dtype(
     [

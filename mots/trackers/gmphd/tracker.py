@@ -15,9 +15,10 @@ from mots.trackers.base import Needs, Tracker
 from mots.trackers.checks import refuse_crowd
 from mots.trackers.gmphd.appearance import Appearance, KcfAppearance, ReidAppearance
 from mots.trackers.gmphd.association import Association, ClassState
-from mots.trackers.gmphd.mixture import NO_ID, bridge
+from mots.trackers.gmphd.mixture import bridge
 from mots.trackers.gmphd.settings import GmphdSettings
 from mots.trackers.networks import Embedder
+from mots.trackers.records import NO_ID
 from mots.trackers.settings import under_floor
 
 log = logging.getLogger(__name__)

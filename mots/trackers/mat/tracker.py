@@ -13,10 +13,10 @@ from mots.ops.box_filter import BOX_FILTER
 from mots.ops.overlap import pair_iou
 from mots.structures import Detections, Tracks
 from mots.trackers.base import STILL, Needs, Tracker
-from mots.trackers.ledger import missed_seconds
 from mots.trackers.mat.integral_image import nearby
 from mots.trackers.mat.motion import camera_intensity, integrated_motion, reconnection_window
 from mots.trackers.networks import BoxHead, Embedder, blend, embeddings_of, require_appearance
+from mots.trackers.records import missed_seconds
 from mots.trackers.settings import ClassSettings, choice, tunable, under_floor
 
 EMBEDDING_MOMENTUM = 0.9

@@ -11,7 +11,7 @@ from mots.ops.crops import cut
 from mots.ops.search_region import SAMOT_GEOMETRY
 from mots.structures import Detections, Tracks
 from mots.trackers.learned.steps import Moment
-from mots.trackers.ledger import missed_seconds
+from mots.trackers.records import missed_seconds
 from mots.trackers.samot.association import Association
 from mots.trackers.samot.refinement import Refined
 from mots.trackers.samot.settings import DECAYS_PER_SECOND
