@@ -3,7 +3,7 @@ BIN := .venv/bin
 CONDA ?= $(shell command -v micromamba || echo conda)
 DETECTRON2_ENV ?= $(CURDIR)/.venv-detectron2
 
-.PHONY: demo test test-slow test-detectron2 detectron2-env lint docs reference clean
+.PHONY: demo test test-slow test-gpu test-core test-detectron2 detectron2-env lint docs reference clean
 
 demo: .venv/installed
 	$(BIN)/python infer.py render=true
@@ -13,6 +13,14 @@ test: .venv/installed
 
 test-slow: .venv/installed
 	$(BIN)/python -m pytest -n 2 --dist loadfile -m slow
+
+# Every stage and network, on a stand-in for a GPU.
+test-gpu: .venv/installed
+	$(BIN)/python -m pytest tests/gpu
+
+# Installs packaging/core into a new environment outside the checkout, and runs it there.
+test-core:
+	PYTHON="$(PYTHON)" packaging/core/check
 
 # The import comes first because the tests skip without detectron2, and here that would be a failure.
 test-detectron2: detectron2-env

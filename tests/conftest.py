@@ -17,6 +17,8 @@ from hypothesis import settings
 from mots.cli.main import run_command
 from mots.datasets.demo.files import demo_folder
 
+collect_ignore = ["gpu"]  # its device cannot be unregistered, so `make test-gpu` gives it a process of its own
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

@@ -2,6 +2,7 @@
 
 import shlex
 from contextlib import ExitStack
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,10 @@ from mots.cli.trackers import chosen_tracker, register_trackers
 from mots.files import write_json
 from mots.pipeline.default_tracker import FORMER_DEFAULT
 from mots.pipeline.executors import open_executor
-from mots.pipeline.factory import tracker_type
+from mots.pipeline.factory import tracker_type, uses_a_network
 from mots.targets import portable
 from mots.tuning.alteration import Alteration
-from mots.tuning.clips import ClipSource
+from mots.tuning.clips import ClipSource, runs_a_network
 from mots.tuning.objective import Search
 from mots.tuning.space import Space, Values
 from mots.tuning.study import Scores, Study, has_begun, hold_out
@@ -33,7 +34,7 @@ def run(config: dict[str, Any], output: Path) -> None:
     study = _study(config, output)
     save_config(config, output)
     with ExitStack() as stack:
-        mapper = stack.enter_context(open_executor(**config["executor"]))
+        mapper = stack.enter_context(open_executor(**_executor(config, study)))
         logged_run = stack.enter_context(wandb_run(output, config, "tune")) if logs_to_wandb else None
         progress = TrialProgress(stack, study.search.trials + study.search.refinements, logged_run)
         tuned, scores = study.run(mapper, output, progress.on_trial)
@@ -49,6 +50,20 @@ def run(config: dict[str, Any], output: Path) -> None:
     write_json(output / "metrics.json", summary | scores)
     _print_scores(scores, study.search.metric)
     print(f"To use it: mots infer --config-dir {shlex.quote(str(output))} tracker=tuned")
+
+
+def _executor(config: dict[str, Any], study: Study) -> dict[str, Any]:
+    """Every worker loads the networks. A worker for each core would not fit on a GPU, so there each GPU gets one."""
+    executor = config["executor"]
+    if executor["name"] == "serial" or executor.get("workers") or executor.get("address") or config["device"] == "cpu":
+        return executor
+    if not find_spec("torch") or not (
+        uses_a_network(study.tracker) or any(map(runs_a_network, [*study.tuned_on, *study.held_out]))
+    ):
+        return executor
+    from mots.models.inference import gpus_for
+
+    return executor | {"workers": gpus_for(config["device"]) or None}
 
 
 def _settled(config: dict[str, Any], output: Path) -> dict[str, Any]:

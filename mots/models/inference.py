@@ -1,5 +1,6 @@
 """Where and in which precision a network runs."""
 
+import multiprocessing
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import torch
 from torch import nn
 
+from mots.devices import turn_on
 from mots.errors import InputError, first_line, unknown_name
 
 BATCH = 64
@@ -29,12 +31,28 @@ def without_float64(tensor: torch.Tensor) -> torch.Tensor:
     return tensor.float() if tensor.dtype == torch.float64 else tensor
 
 
+def gpus_for(device: str) -> int:
+    """How many GPUs the workers of a run share."""
+    if device == "auto":
+        return torch.cuda.device_count() or int(torch.backends.mps.is_available())
+    return int(device != "cpu")
+
+
+def _best_device() -> str:
+    """The workers of a run take the GPUs in turn."""
+    if torch.cuda.is_available():
+        worker = multiprocessing.current_process()._identity
+        return f"cuda:{(worker[-1] - 1) % torch.cuda.device_count()}" if worker else "cuda"
+    return "mps" if torch.backends.mps.is_available() else "cpu"
+
+
 class Runtime:
     def __init__(self, device: str = "auto", precision: str = "fp32") -> None:
         try:
-            self.device = torch.device(("cuda" if torch.cuda.is_available() else "cpu") if device == "auto" else device)
-            torch.empty(0, device=self.device)
-        except (RuntimeError, AssertionError) as error:
+            self.device = torch.device(_best_device() if device == "auto" else device)
+            with turn_on(self.device.type):
+                torch.empty(0, device=self.device)
+        except (RuntimeError, AssertionError, ImportError) as error:
             raise InputError(f"The device '{device}' cannot be used: {first_line(error)}") from None
         if precision == "auto":
             precision = "bf16" if has_fast_bfloat16(self.device.type) else "fp32"
@@ -43,7 +61,8 @@ class Runtime:
         self.dtype = PRECISIONS[precision]
 
     def prepare(self, network: nn.Module) -> None:
-        network.to(self.device).eval()
+        with turn_on(self.device.type):
+            network.to(self.device).eval()
 
     def tensor(self, array: object) -> torch.Tensor:
         return without_float64(torch.as_tensor(array)).to(self.device)
@@ -57,5 +76,6 @@ class Runtime:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        with torch.inference_mode(), torch.autocast(self.device.type, self.dtype, enabled=self.dtype != torch.float32):
+        autocast = torch.autocast(self.device.type, self.dtype, enabled=self.dtype != torch.float32)
+        with turn_on(self.device.type), torch.inference_mode(), autocast:
             yield

@@ -7,6 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from mots.models.backbone import Backbone
+from mots.models.pooling import average_to
 
 BACKGROUND_WEIGHT = 1e-3  # a stripe that misses the mask falls back to its plain mean
 
@@ -56,11 +57,11 @@ class AppearanceHead(nn.Module):
 
 def _pool_stripes(features: Tensor, stripes: int, masks: Tensor | None) -> Tensor:
     if masks is None:
-        return functional.adaptive_avg_pool2d(features, (stripes, 1)).flatten(1)
-    cover = functional.adaptive_avg_pool2d(masks[:, None].float(), (features.shape[2], features.shape[3]))
+        return average_to(features, (stripes, 1)).flatten(1)
+    cover = average_to(masks[:, None].float(), (features.shape[2], features.shape[3]))
     cover = cover + BACKGROUND_WEIGHT
-    total = functional.adaptive_avg_pool2d(features * cover, (stripes, 1))
-    return (total / functional.adaptive_avg_pool2d(cover, (stripes, 1))).flatten(1)
+    total = average_to(features * cover, (stripes, 1))
+    return (total / average_to(cover, (stripes, 1))).flatten(1)
 
 
 class ReidNetwork(nn.Module):

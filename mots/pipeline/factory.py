@@ -6,9 +6,10 @@ from dataclasses import asdict, fields
 from functools import cached_property, partial
 from typing import Any
 
+from mots.devices import turn_on
 from mots.errors import InputError
 from mots.pipeline.default_tracker import tracker_for
-from mots.pipeline.wiring import embedder_config, wired
+from mots.pipeline.wiring import EMBEDDER_ON, embedder_config, wired
 from mots.structures.masks import Size
 from mots.targets import (
     IDENTIFYING_KEYS,
@@ -66,9 +67,9 @@ def build_tracker(
     arguments = arguments_of(config)
     for argument, network in networks_of(config).items():
         if network.get("name") != RUNS_DETECTOR:
-            arguments[argument] = Deferred(partial(build, "network", network, device=device))
+            arguments[argument] = Deferred(partial(build, "network", network, device=device), device)
         elif detector is not None:
-            arguments[argument] = Deferred(detector)
+            arguments[argument] = Deferred(detector, device)
     kind = tracker_type(config)
     if class_names is not None and _takes(kind, "class_names"):
         arguments["class_names"] = class_names
@@ -131,6 +132,17 @@ def networks_of(config: Config) -> dict[str, dict[str, Any]]:
     return {argument: _with_preset(argument, network) for argument, network in networks.items()}
 
 
+def uses_a_network(config: Config) -> bool:
+    """Our trackers declare an embedder also while it is turned off."""
+    networks = networks_of(config)
+    turned_on = EMBEDDER_ON.get(getattr(tracker_type(config), "name", ""), {})
+    settings = vars(settings_of(config))
+    is_on = settings.get("reid_gate") is not None or turned_on.items() <= settings.items()
+    if not is_on or networks.get("embedder", {}).get("name") == "colour":
+        networks.pop("embedder", None)
+    return bool(networks)
+
+
 def _with_preset(argument: str, network: dict[str, Any]) -> dict[str, Any]:
     name = str(network.get("name"))
     if argument == "embedder" and name in group_names("embedder"):
@@ -143,12 +155,14 @@ def _with_preset(argument: str, network: dict[str, Any]) -> dict[str, Any]:
 class Deferred:
     """Stands in for an object until it is first used, so that torch is imported only if needed."""
 
-    def __init__(self, load: Callable[[], Any]) -> None:
+    def __init__(self, load: Callable[[], Any], device: str = "cpu") -> None:
         self._load = load
+        self._device = device
 
     @cached_property
     def _loaded(self) -> Any:
-        return self._load()
+        with turn_on(self._device):
+            return self._load()
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from mots.datasets.sequence import Sequence
+from mots.devices import turn_on
 from mots.errors import InputError
 from mots.files import cache_folder
 from mots.pipeline import cache
@@ -176,7 +177,8 @@ class Feed:
             for batch in _batches(stage, frames, 1 if self.sequence.is_live else stage.batch_size):
                 start = time.perf_counter()
                 due = [frame for frame in batch if _runs_on(stage, frame)]
-                results = iter(stage.compute(due) if due else [])
+                with turn_on("cpu" if isinstance(stage, EstimateMotion) else stage.device):
+                    results = iter(stage.compute(due) if due else [])
                 self.seconds[stage.name] += time.perf_counter() - start
                 for frame in batch:
                     arrays = next(results) if _runs_on(stage, frame) else {}

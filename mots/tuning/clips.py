@@ -10,6 +10,7 @@ from mots.datasets.sources import Opener
 from mots.errors import InputError
 from mots.evaluation import Rules, Tally, tally_sequence
 from mots.pipeline.factory import build_tracker
+from mots.pipeline.given import given_files
 from mots.pipeline.job import Inputs
 from mots.pipeline.outputs import for_mask_file, without_masks
 from mots.pipeline.revising import Revising
@@ -86,6 +87,12 @@ def load_clip(source: ClipSource, tracker_config: dict[str, Any]) -> Clip:
     min_mask_quality = source.inputs.min_mask_quality_for(sequence)
     clip = Clip(feed.sequence, frames, truth.within(feed.frames), rules, feed.known_classes, min_mask_quality)
     return clip if source.alteration == Alteration() else altered(clip, source.alteration)
+
+
+def runs_a_network(source: ClipSource) -> bool:
+    """For its detections or masks."""
+    detections, _ = given_files(source.open(), source.inputs)
+    return detections is None or source.inputs.segmenter.get("name") != "none"
 
 
 def altered(clip: Clip, alteration: Alteration) -> Clip:

@@ -135,10 +135,10 @@ class RcnnDetector(Detector):
             with self.runtime.running():
                 given = self.runtime.tensor(boxes[known] / enlargement)
                 boxes_by_class, scores_by_class = self.network.regress_and_classify(self.runtime.tensor(small), given)
-            rows = np.arange(known.sum())
-            labels = (proposals.classes[known, None] == self.classes).argmax(axis=1)
-            boxes[known] = boxes_by_class.cpu().numpy()[rows, labels] * enlargement
-            scores[known] = scores_by_class.cpu().numpy()[rows, labels]
+                rows = np.arange(known.sum())
+                labels = (proposals.classes[known, None] == self.classes).argmax(axis=1)
+                boxes[known] = boxes_by_class.cpu().numpy()[rows, labels] * enlargement
+                scores[known] = scores_by_class.cpu().numpy()[rows, labels]
         return Detections(boxes, scores, proposals.classes)
 
 

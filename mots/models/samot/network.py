@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from mots.models.correlation import correlate
+from mots.models.pooling import AverageTo
 from mots.models.reid import AppearanceHead, ReidArchitecture
 from mots.ops.search_region import SAMOT_GEOMETRY
 
@@ -107,7 +108,7 @@ class BinaryClassifier(nn.Module):
     def __init__(self, channels: int) -> None:
         super().__init__()
         self.layers = nn.Sequential(
-            *(*_projection(channels, 16), nn.ReLU(), nn.AdaptiveAvgPool2d((4, 4))),
+            *(*_projection(channels, 16), nn.ReLU(), AverageTo((4, 4))),
             *(nn.Flatten(), nn.Dropout(0.3), nn.Linear(16 * 4 * 4, 1)),
         )
 

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from mots.models.pooling import AverageTo, average_to
 from mots.models.reid import ReidArchitecture
 from mots.models.segmenter.windows import HINTS, MASK_SIZE
 
@@ -33,7 +34,7 @@ def _with_coordinates(hints: Tensor) -> Tensor:
 
 
 def _pooled_like(maps: Tensor, level: Tensor) -> Tensor:
-    return functional.adaptive_avg_pool2d(maps, (level.shape[2], level.shape[3]))
+    return average_to(maps, (level.shape[2], level.shape[3]))
 
 
 class Decoder(nn.Module):
@@ -49,7 +50,7 @@ class Decoder(nn.Module):
         self.context = nn.Sequential(_block(channels, channels, 3), _block(channels, channels, 3))
         self.mask = nn.Conv2d(widths[-1], 1, 3, padding=1)
         self.quality = nn.Sequential(
-            _block(channels + 1, channels, 3), nn.AdaptiveAvgPool2d((2, 1)), nn.Flatten(), nn.Linear(2 * channels, 1)
+            _block(channels + 1, channels, 3), AverageTo((2, 1)), nn.Flatten(), nn.Linear(2 * channels, 1)
         )
 
     def forward(self, maps: list[Tensor], hints: Tensor) -> tuple[Tensor, Tensor]:
