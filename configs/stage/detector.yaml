@@ -17,10 +17,10 @@ teacher_masks:
   name: null  # teacher_masks=sam, or any other segmenter=, draws masks in the boxes of a few frames
 
 optimiser:
-  learning_rate: 2e-3
+  learning_rate: 4e-3
   weight_decay: 0.05  # how strongly the optimiser pulls the weights towards zero
   warmup: 0.05
 
 trainer:
-  epochs: ${generated_or_real:2,12}
-  validate_every: ${generated_or_real:2,4}
+  epochs: ${generated_or_real:2,10}
+  validate_every: ${generated_or_real:2,5}

@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 PICTURED_FROM = 0.5
 PICTURED = 3
 PICTURE_HEIGHT = 360
-USUAL_PIXELS = 1200 * 8 * 192**2  # the default recipe's steps, batch size and crop
+USUAL_PIXELS = 1000 * 8 * 192**2  # the default recipe's steps, batch size and crop
 USUAL_MINUTES = 10
 
 
