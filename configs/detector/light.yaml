@@ -7,7 +7,7 @@ name: light
 _target_: mots.models.detectors.light.detector.LightDetector
 weights: null  # the weights.safetensors of the training run; weights.onnx should lie beside it
 classes: null  # all of the model's; or some of its names
-min_score: 0.3  # drops a detection that is less likely than this to be an object
+min_score: 0.4  # drops a detection that is less likely than this to be an object
 long_side: null  # frames are scaled to so many pixels; by default as in training
 masks: true  # false draws none, though the model has learned them
 threads: null  # of ONNX Runtime; by default one for each core

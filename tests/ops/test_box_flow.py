@@ -38,3 +38,19 @@ def test_without_texture_a_box_moves_with_the_camera_until_it_has_left():
     assert len(flow.follow(blank, pan)) == 0
     flow.start(blank, Detections())
     assert len(flow.follow(blank)) == 0
+
+
+def test_a_box_that_goes_behind_another_keeps_its_own_course():
+    def frame(step):
+        image = scene((300, 420), 60 + 5 * step, 60)
+        left = 210 - 5 * step
+        image[40:220, left : left + 90] = texture(2, (180, 90))
+        return image, np.array([[60 + 5 * step, 60, 120 + 5 * step, 156], [left, 40, left + 90, 220]], float)
+
+    flow = BoxFlow()
+    for step in range(18):
+        image, boxes = frame(step)
+        if step % 3:
+            np.testing.assert_allclose(flow.follow(image).boxes, boxes, atol=3)
+        else:
+            flow.start(image, Detections(boxes))

@@ -33,7 +33,7 @@ class LightDetector(Detector):
         self,
         weights: str | None,
         classes: list[str] | None = None,
-        min_score: float = 0.3,
+        min_score: float = 0.4,
         long_side: int | None = None,
         masks: bool = True,
         threads: int | None = None,
