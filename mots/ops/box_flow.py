@@ -61,7 +61,7 @@ class BoxFlow:
         guesses = carried + np.nan_to_num(self._velocities)
         points = centres[:, None] + _PATTERN * box_sizes(self._boxes)[:, None]
         flows, is_found = _flow(self._grey, grey, points * scales, guesses * scales)
-        measured = _medians(flows / scales, is_found & ~_are_hidden(points, self._boxes))
+        measured = _medians(flows / scales, is_found & ~_are_hidden(points * scales, self._boxes * np.tile(scales, 2)))
         self._note_velocities(measured - carried)
         self._boxes += np.tile(np.where(np.isnan(measured), guesses, measured), 2)
         self._grey = grey
@@ -104,10 +104,11 @@ def _flow(
 
 def _are_hidden(points: np.ndarray, boxes: np.ndarray) -> np.ndarray:
     """Of two boxes, the one that reaches lower is taken to be the nearer. Its motion would carry the other off."""
-    own, other = touching_pairs(boxes, boxes)
+    reaches = boxes + np.array([-1, -1, 1, 1]) * WINDOW  # the flow at a point comes from the pixels around it
+    own, other = touching_pairs(boxes, reaches)
     is_in_front = (boxes[other, 3] > boxes[own, 3]) & (box_iou(boxes, boxes)[own, other] < DUPLICATE)
     own = own[is_in_front]
-    fronts = boxes[other[is_in_front], None]
+    fronts = reaches[other[is_in_front], None]
     is_hidden = np.zeros(points.shape[:2], bool)
     np.logical_or.at(is_hidden, own, ((points[own] > fronts[..., :2]) & (points[own] < fronts[..., 2:])).all(axis=2))
     return is_hidden
