@@ -1,36 +1,25 @@
 """What a data set states. Tracking, scoring, tuning, training and submitting all ask it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from mots.datasets.sequence import Sequence
+from mots.datasets.sequence import Overrides, Sequence
 from mots.datasets.submission import Submission
-from mots.datasets.tables import results_table, truth_table
+from mots.datasets.tables import drop_scores_among_flags, results_table, truth_table
 from mots.evaluation import Rules
 from mots.evaluation.rules import counted_rows
-from mots.io.columns import ColumnNames
 from mots.io.conventions import MASK_CLASSES, Numbering
 from mots.io.footage import Footage, ImageFootage, image_footage
 from mots.io.reading import read_rows
 from mots.io.rows import NO_CLASS, ClassCoding, FileRows
+from mots.io.text.columns import ColumnNames
 from mots.structures import TrackTable
 from mots.structures.classes import COCO, IGNORED, Classes
 from mots.structures.masks import Size
 
 ClassNumbers = Mapping[int, str]
-
-
-@dataclass(frozen=True)
-class Overrides:
-    """The user's keys."""
-
-    fps: float | None = None
-    classes: Classes | None = None
-    video_options: dict[str, Any] = field(default_factory=dict)
 
 
 class Dataset:
@@ -91,17 +80,19 @@ class Dataset:
         first_frame: int | None = None,
         first_image: int | None = None,
         labels: Classes | None = None,
+        may_count_from_zero: bool = False,
     ) -> Sequence:
         """From what the files state, the user's keys and the data set's defaults.
 
         `labels` names this sequence's class numbers, from 1. `first_image` is the number in the first frame's file
-        name, where that is not the frame's.
+        name, where that is not the frame's. With `may_count_from_zero`, a file that has a frame 0 counts from it.
         """
         first_frame = self.first_frame if first_frame is None else first_frame
+        first_image = first_frame if first_image is None else first_image
         rate = fps or self.overrides.fps or self.fps
         footage: Footage | None = None
         image_names: tuple[str, ...] = ()
-        if images and (stills := image_footage(images, rate, first_image or first_frame, length, image_size)):
+        if images and (stills := image_footage(images, rate, first_image, length, image_size)):
             footage = stills
             length = stills.length
             image_size = stills.size
@@ -124,10 +115,11 @@ class Dataset:
             name=name,
             image_names=image_names,
             mask_classes=self._mask_classes(numbers if labels else None),
+            may_count_from_zero=may_count_from_zero,
         )
         found = Sequence(name, rate, numbering, footage, ground_truth, detections, dataset=self, wanted_classes=wanted)
         if ground_truth and isinstance(footage, ImageFootage) and footage.has_gaps:
-            return found.fitted_to(found.read_ground_truth().frames)
+            return found.fitted_to(found.read_labels().frames)
         return found
 
     def _choose_classes(self, labels: Classes | None) -> tuple[Classes, ClassNumbers | None, tuple[str, ...] | None]:
@@ -156,6 +148,7 @@ class Dataset:
         """Reads `sequence.ground_truth`. Override it for a file format of your own."""
         assert sequence.ground_truth is not None
         rows = read_rows(sequence.ground_truth, sequence.numbering, "truth")
+        drop_scores_among_flags(rows, is_benchmark=self.rules.name != Dataset.rules.name)
         numbers = self.numbers_in_truth(sequence, rows.classes)
         if sequence.wanted_classes and numbers and rows.class_coding is ClassCoding.NUMBERS:
             self._refuse_unlisted(rows, numbers)

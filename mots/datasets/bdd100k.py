@@ -1,19 +1,21 @@
 """BDD100K's box tracking (Yu et al. 2020): a JSON file of labels and a folder of images per video."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from mots.datasets.base import Dataset
-from mots.datasets.folders import HEAD_BYTES, files_in, head, only_files, subfolders
+from mots.datasets.folders import files_in, head, only_files, subfolders
 from mots.datasets.sequence import Sequence
 from mots.datasets.submission import Submission
 from mots.datasets.tables import truth_table
 from mots.errors import file_error
 from mots.evaluation import Rules
 from mots.evaluation.rules import classes_among, counted_rows
-from mots.io.reading import count_frames, read_rows
+from mots.io.formats.bdd import count_frames
+from mots.io.reading import read_rows
 from mots.structures import TrackTable
 from mots.structures.classes import COCO
 
@@ -64,8 +66,8 @@ class Bdd100k(Dataset):
             name,
             images=frames,
             ground_truth=truth,
-            length=_length(truth) if truth else None,
-            image_size=IMAGE_SIZE if self.claims(name) and frames is None else None,
+            length=count_frames(truth, name) if truth else None,
+            image_size=IMAGE_SIZE if Bdd100k.claims(name) and frames is None else None,
             first_image=1,
         )
 
@@ -81,15 +83,24 @@ class Bdd100k(Dataset):
         return self.rules if set(present) <= set(SCORED) else Dataset.rules
 
 
-def _length(labels: Path) -> int:
-    """The number of frames. A file that lists them all in order, as is usual, need not be parsed for it."""
-    content = labels.read_bytes()
-    for key in (b'"frameIndex"', b'"index"'):
-        if key in content[:HEAD_BYTES]:
-            last = re.compile(rb"\s*:\s*(\d+)").match(content, content.rfind(key) + len(key))
-            if last and content.count(key) == int(last[1]) + 1:
-                return int(last[1]) + 1
-    return count_frames(labels, labels.stem)
+class Bdd100kToolkit(Bdd100k):
+    """Scored as by BDD100K's own toolkit. It is never recognised, and only chosen by name."""
+
+    rules = replace(
+        Bdd100k.rules,
+        name="bdd100k_toolkit",
+        counts_last_pixel=True,
+        region_attributes=("ignored",),
+        as_motmetrics=True,
+    )
+
+    @classmethod
+    def recognises(cls, root: Path) -> bool:
+        return False
+
+    @classmethod
+    def claims(cls, name: str) -> bool:
+        return False
 
 
 def _root_above(split: Path) -> Path | None:

@@ -7,8 +7,8 @@ from mots.errors import InputError
 from mots.files import visible_entries
 from mots.io.footage import is_video
 from mots.io.images import IMAGE_SUFFIXES
-from mots.io.layout import is_number, read_layout, split
-from mots.io.text import open_text
+from mots.io.text.files import open_text
+from mots.io.text.layout import is_number, read_layout, split
 
 HEAD_BYTES = 1 << 15
 

@@ -9,10 +9,12 @@ import numpy as np
 from mots.datasets.base import ClassNumbers, Dataset
 from mots.datasets.folders import entry, files_in, first_rows, subfolders
 from mots.datasets.sequence import Sequence
-from mots.datasets.videos import videos_in
-from mots.errors import file_error
+from mots.datasets.videos import may_be_video, videos_in
+from mots.errors import InputError, file_error
 from mots.evaluation import Rules
 from mots.evaluation.rules import classes_among, counted_rows
+from mots.io.footage import is_video
+from mots.io.formats import Source, Video, format_of
 from mots.io.images import IMAGE_SUFFIXES, list_images
 from mots.io.rows import NO_CLASS
 from mots.io.sequence_info import SequenceInfo, read_class_names, read_seqinfo
@@ -22,9 +24,10 @@ from mots.structures.classes import COCO, Classes
 log = logging.getLogger(__name__)
 
 TABLE_SUFFIXES = (".txt", ".csv", ".tsv")
-TRUTH_FILES = ("gt/gt.txt", "gt/gt.csv")
+TRUTH_FILES = tuple(f"gt/gt{suffix}" for suffix in (".txt", ".csv", ".json", ".xml", ".parquet"))
+EXPORTED_TRUTH_FILES = ("annotations.xml", "gt/annotations.xml")
 LOOSE_TRUTH_FILES = ("gt.txt", "gt.csv")
-DETECTION_FILES = ("det/det.txt", "det/det.csv")
+DETECTION_FILES = tuple(f"det/det{suffix}" for suffix in (".txt", ".csv", ".json", ".npy", ".parquet"))
 IMAGE_FOLDERS = ("img1", "images", "img", "frames")
 LABEL_FILE = "labels.txt"
 CLASS_FIELD = 7
@@ -66,7 +69,7 @@ class Plain(Dataset):
 
     def sequence_names(self, root: Path) -> list[str]:
         places = self._places_in(root)
-        if root.is_dir() and not (_is_marked(root) or truth_in(root)):
+        if root.is_dir() and not (is_marked(root) or truth_in(root)):
             unused = [video.name for video in videos_in(root).values() if video not in places.values()]
             if unused:
                 log.info("%s: beside folders or images, videos are left out: %s.", root, ", ".join(unused))
@@ -81,9 +84,22 @@ class Plain(Dataset):
         place = self._places_in(root)[name]
         if place.is_dir():
             return self._open_folder(place)
-        if place.suffix.lower() in TABLE_SUFFIXES:
-            return self.sequence(name, ground_truth=place, first_frame=self._first_frame(place), labels=_labels(place))
-        return self.sequence(name, video=place)
+        if place.suffix.lower() in TABLE_SUFFIXES or not may_be_video(place):
+            stated = self._stated_by(place, name)
+            return self.sequence(
+                name,
+                ground_truth=place,
+                image_size=stated.image_size,
+                first_frame=stated.first_frame,
+                labels=_labels(place),
+                may_count_from_zero=stated.numbers_its_frames,
+            )
+        try:
+            return self.sequence(name, video=place)
+        except InputError:
+            if is_video(place):
+                raise
+            raise file_error(place, "is neither footage nor a file of labels in a format that is read") from None
 
     def _open_folder(self, folder: Path) -> Sequence:
         info_file = entry(folder, "seqinfo.ini")
@@ -94,8 +110,9 @@ class Plain(Dataset):
         if images is None or not any(path.suffix.lower() in IMAGE_SUFFIXES for path in images.iterdir()):
             video = _only_video(folder)
             count = len(list_images(folder))
-            are_previews = _is_marked(folder) and (count == 1 or info.length not in (None, count))
+            are_previews = is_marked(folder) and (count == 1 or info.length not in (None, count))
             images = folder if video is None and not are_previews else None
+        stated = self._stated_by(truth, folder.name)
         return self.sequence(
             folder.name,
             images=images,
@@ -104,20 +121,26 @@ class Plain(Dataset):
             detections=entry(folder, *DETECTION_FILES),
             fps=info.fps,
             length=info.length,
-            image_size=info.image_size,
-            first_frame=self._first_frame(truth),
+            image_size=info.image_size or (None if images and list_images(images) else stated.image_size),
+            first_frame=stated.first_frame,
             labels=_labels(truth) if truth else None,
+            may_count_from_zero=stated.numbers_its_frames,
         )
 
-    def _first_frame(self, truth: Path | None) -> int:
-        if truth is None or not any(int(cells[0]) == 0 for cells in first_rows(truth, ROWS_LOOKED_AT)):
-            return self.first_frame
-        log.info("%s has a frame 0, so this sequence counts its frames from 0.", truth)
-        return 0
+    def _stated_by(self, truth: Path | None, name: str) -> Video:
+        if videos := stated_videos(truth) if truth else []:
+            video = next((video for video in videos if video.name == name), videos[0])
+        else:
+            rows = first_rows(truth, ROWS_LOOKED_AT) if truth else []
+            first_frame = 0 if any(int(cells[0]) == 0 for cells in rows) else self.first_frame
+            video = Video(first_frame=first_frame, numbers_its_frames=False)
+        if video.first_frame == 0:
+            log.info("%s has a frame 0, so this sequence counts its frames from 0.", truth)
+        return video
 
     def read_truth(self, sequence: Sequence) -> TrackTable:
         truth = super().read_truth(sequence)
-        if sequence.wanted_classes is None and truth.labels is not None and truth.names is not None:
+        if sequence.wanted_classes is None and truth.labels is not None and truth.names and (truth.labels >= 0).any():
             counts = counted_rows(truth)
             numbers, rows = np.unique(truth.labels[counts], return_index=True)
             names = [truth.names.name_of(class_) for class_ in truth.classes[counts][rows].tolist()]
@@ -175,8 +198,8 @@ class PedestrianBenchmark(Plain):
         classes = sequence.classes.extended(["pedestrian"])
         return replace(sequence, numbering=replace(sequence.numbering, classes=classes))
 
-    def _first_frame(self, truth: Path | None) -> int:
-        return self.first_frame
+    def _stated_by(self, truth: Path | None, name: str) -> Video:
+        return Video(first_frame=self.first_frame, numbers_its_frames=False)
 
     def numbers_in_truth(self, sequence: Sequence, written: np.ndarray | None) -> ClassNumbers:
         return sequence.numbering.class_numbers or MOT_CLASSES
@@ -188,11 +211,11 @@ def places_in(root: Path) -> dict[str, Path]:
         if root.parent.name.lower() == "gt" and truth_in(root.parent.parent) == root:
             return {root.parent.parent.name: root.parent.parent}
         return {root.stem: root}
-    if _is_marked(root):
+    if is_marked(root):
         return {root.name: root}
     folders = subfolders(root)
     videos = videos_in(root)
-    if marked := {folder.name: folder for folder in folders if _is_marked(folder) or entry(folder, *LOOSE_TRUTH_FILES)}:
+    if marked := {folder.name: folder for folder in folders if is_marked(folder) or entry(folder, *LOOSE_TRUTH_FILES)}:
         return marked
     if entry(root, *LOOSE_TRUTH_FILES) and len(videos) <= 1:
         return {root.name: root}
@@ -206,12 +229,24 @@ def places_in(root: Path) -> dict[str, Path]:
 
 def truth_in(place: Path) -> Path | None:
     if place.is_dir():
-        return entry(place, *TRUTH_FILES, *LOOSE_TRUTH_FILES)
+        return entry(place, *TRUTH_FILES, *LOOSE_TRUTH_FILES, *EXPORTED_TRUTH_FILES)
     return place if place.suffix.lower() in TABLE_SUFFIXES else None
 
 
-def _is_marked(folder: Path) -> bool:
-    return entry(folder, "seqinfo.ini", "img1", *DETECTION_FILES, *TRUTH_FILES) is not None
+def stated_videos(truth: Path) -> list[Video]:
+    """Nothing if the file is broken: a sequence can be tracked all the same, and its reader names the fault."""
+    try:
+        source = Source(truth)
+        return list(format_of(source).videos(source))
+    except InputError:
+        return []
+
+
+def is_marked(folder: Path) -> bool:
+    """Whether it is plainly a sequence's folder."""
+    if entry(folder, "seqinfo.ini", "img1"):
+        return True
+    return entry(folder, "det", "gt") is not None and entry(folder, *DETECTION_FILES, *TRUTH_FILES) is not None
 
 
 def _labels(truth: Path) -> Classes | None:
@@ -224,9 +259,9 @@ def _labels(truth: Path) -> Classes | None:
 def _only_video(folder: Path) -> Path | None:
     videos = videos_in(folder)
     if len(videos) > 1 and folder.name not in videos:
-        if _is_marked(folder) or truth_in(folder):
+        if is_marked(folder) or truth_in(folder):
             log.warning("%s", file_error(folder, f"has several videos; name its footage {folder.name}.<suffix>"))
         return None
-    if not _is_marked(folder) and len(list_images(folder)) > len(videos):
+    if not is_marked(folder) and len(list_images(folder)) > len(videos):
         return None
     return videos.get(folder.name) or next(iter(videos.values()), None)

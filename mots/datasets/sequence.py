@@ -3,32 +3,55 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 import numpy as np
 
 from mots.errors import InputError, unknown_name
 from mots.evaluation import Rules
-from mots.io.columns import ColumnNames
 from mots.io.conventions import Numbering
 from mots.io.footage import Footage, ImageFootage
 from mots.io.matching import file_for
+from mots.io.text.columns import ColumnNames
 from mots.structures import Frame, TrackTable
 from mots.structures.classes import Classes
 from mots.structures.limits import MAX_FRAME_NUMBER
 
-if TYPE_CHECKING:
-    from mots.datasets.base import Dataset
+
+@dataclass(frozen=True)
+class Overrides:
+    """The user's keys."""
+
+    fps: float | None = None
+    classes: Classes | None = None
+    video_options: dict[str, Any] = field(default_factory=dict)
 
 
-def _default_dataset() -> "Dataset":
-    from mots.datasets.base import Dataset  # which imports this module
+class Owner(Protocol):
+    """What a sequence asks of its data set. `Dataset` explains each."""
 
-    return Dataset()
+    rules: Rules
+    track_format: str
+    min_mask_quality: float
+    overrides: Overrides
+
+    def aliases(self, name: str) -> list[str]: ...
+
+    def read_truth(self, sequence: "Sequence") -> TrackTable: ...
+
+    def read_results(self, sequence: "Sequence", path: Path, truth: TrackTable, columns: ColumnNames) -> TrackTable: ...
+
+    def rules_for(self, truth: TrackTable) -> Rules: ...
+
+    def is_object(self, truth: TrackTable) -> np.ndarray: ...
+
+    def is_ignored(self, truth: TrackTable) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
 class Sequence:
+    """`Dataset.sequence` makes one."""
+
     name: str
     fps: float
     numbering: Numbering
@@ -37,7 +60,7 @@ class Sequence:
     ground_truth: Path | None = None
     detections: Path | None = None
     is_live: bool = False
-    dataset: "Dataset" = field(default_factory=_default_dataset, compare=False)
+    dataset: Owner = field(compare=False, kw_only=True)
     wanted_classes: tuple[str, ...] | None = None
     """The names that the user or the data set lists, if either does."""
 
@@ -92,6 +115,15 @@ class Sequence:
             raise InputError(f"{self.name} has no ground truth.")
         return self.dataset.read_truth(self).numbered_by(self.classes)
 
+    def read_labels(self) -> TrackTable:
+        """As `read_ground_truth`, for a detector's training: the rows need no ids, and their masks may overlap."""
+        return replace(self, numbering=replace(self.numbering, needs_ids=False)).read_ground_truth()
+
+    def labelled_frames(self, truth: TrackTable | None = None) -> np.ndarray:
+        """The indices of the frames that the truth lists, or else has a row on. Nothing is known of the others."""
+        truth = self.read_labels() if truth is None else truth
+        return np.unique(truth.frames) if truth.labelled_frames is None else np.array(truth.labelled_frames, np.int64)
+
     def read_results(
         self,
         path: Path,
@@ -102,20 +134,13 @@ class Sequence:
     ) -> TrackTable:
         """Its `names` are None if the file states no classes."""
         size = self.numbering.image_size or (None if truth.masks is None else truth.masks.size)
-        first_frame = self.first_frame if first_frame is None else first_frame
-        numbering = replace(self.numbering, first_frame=first_frame, image_size=size, classes=classes or self.classes)
+        numbering = replace(self.numbering, image_size=size, classes=classes or self.classes)
+        if first_frame is not None:
+            numbering = replace(numbering, first_frame=first_frame, may_count_from_zero=False)
         return self.dataset.read_results(replace(self, numbering=numbering), path, truth, columns)
 
-    def rules(self, truth: TrackTable, requested: str | None = None) -> Rules:
-        """`requested` names the data set whose rules replace this one's."""
-        if requested is None:
-            return self.dataset.rules_for(truth)
-        from mots.datasets.catalogue import rules_named  # which imports the data sets
-
-        rules = rules_named(requested)
-        if len(truth) and rules.masks != (truth.masks is not None):
-            raise InputError(f"{self.name}: the rules {requested} are not for ground truth of this kind.")
-        return rules
+    def rules(self, truth: TrackTable) -> Rules:
+        return self.dataset.rules_for(truth)
 
     def objects(self, truth: TrackTable | None = None, min_visibility: float = 0.0) -> TrackTable:
         """The rows to train on."""

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from mots.datasets import catalogue
-from mots.datasets.base import Dataset, Overrides
+from mots.datasets.base import Dataset
 from mots.datasets.folders import subfolders
 from mots.datasets.plain import Plain
-from mots.datasets.sequence import Sequence
+from mots.datasets.sequence import Overrides, Sequence
 from mots.datasets.videos import open_stream
 from mots.errors import InputError, file_error
+from mots.io.archives import unpacked
 from mots.io.sequence_info import read_class_names, read_sequence_map
 from mots.structures.classes import Classes
 
@@ -82,7 +83,7 @@ def _list_source(source: str, dataset: Dataset | None, overrides: Overrides) -> 
         return open_stream(source, _with_overrides(dataset or Dataset(), overrides))
     if not root.exists():
         raise file_error(root, "no such file or folder")
-    root = root.absolute() if root.name not in ("", "..") else root.resolve()
+    root = unpacked(root.absolute() if root.name not in ("", "..") else root.resolve())
     lister = dataset or catalogue.recognised(root)
     if lister is None:
         raise file_error(root, "holds no sequences, images or videos" + _suggestions(root))

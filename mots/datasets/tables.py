@@ -1,5 +1,6 @@
 """From a file's rows to tracks with named classes."""
 
+import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -11,7 +12,23 @@ from mots.io.class_numbers import class_ids
 from mots.io.conventions import Numbering
 from mots.io.rows import NO_CLASS, ClassCoding, FileRows
 from mots.structures import TrackTable
-from mots.structures.classes import IGNORED
+from mots.structures.classes import IGNORED, Classes
+
+log = logging.getLogger(__name__)
+
+
+def drop_scores_among_flags(rows: FileRows, is_benchmark: bool) -> None:
+    """A tracker's rows have their score where the truth has its flag, and a flag under 1 means "do not score".
+
+    A benchmark's truth is read as its evaluator reads it, unless no row would count.
+    """
+    flags = rows.fields.get("flag")
+    if flags is None or not (flags % 1).any():
+        return
+    has_a_trackers_form = (rows.classes == NO_CLASS).all() or (rows.fields.get("visibility", flags) < 0).all()
+    if not np.trunc(flags).any() or (has_a_trackers_form and not is_benchmark):
+        log.info("%s: field 7 has fractions, so it is a tracker's score and no flag. Every row counts.", rows.path)
+        del rows.fields["flag"]
 
 
 def truth_table(
@@ -29,18 +46,19 @@ def truth_table(
     classes, names = class_ids(rows, numbering)
     for region in names.ids_of(region_names):
         classes[classes == region] = IGNORED
-    if is_region is not None:
-        classes[is_region] = IGNORED
-    _check_ids(rows, classes)
+    for marks in (is_region, rows.is_region):
+        if marks is not None:
+            classes[marks] = IGNORED
+    if numbering.needs_ids:
+        _check_ids(rows, classes)
     fields = dict(rows.fields)
     flags = fields.pop("flag", None)
     counted = None if flags is None else np.trunc(flags) != 0
     visibility = fields.pop("visibility", None)
     if visibility is not None:
         visibility = np.where(visibility < 0, 1.0, visibility)  # not stated
-    return TrackTable(
-        rows.frames, rows.ids, rows.boxes, classes, rows.masks, labels, counted, visibility, fields, names
-    )
+    table = _table(rows, classes, names)
+    return replace(table, labels=labels, counted=counted, visibility=visibility, attributes=fields)
 
 
 def results_table(
@@ -54,7 +72,21 @@ def results_table(
     is_region |= np.isin(classes, names.ids_of(region_names))
     _check_ids(rows, np.where(is_region, IGNORED, classes))
     has_classes = rows.list_places is not None or (rows.classes != NO_CLASS).any()
-    return TrackTable(rows.frames, rows.ids, rows.boxes, classes, rows.masks, names=names if has_classes else None)
+    return _table(rows, classes, names if has_classes else None)
+
+
+def _table(rows: FileRows, classes: np.ndarray, names: Classes | None) -> TrackTable:
+    return TrackTable(
+        rows.frames,
+        rows.ids,
+        rows.boxes,
+        classes,
+        rows.masks,
+        names=names,
+        has_own_boxes=rows.has_own_boxes,
+        labelled_frames=rows.labelled_frames,
+        left_out=rows.left_out,
+    )
 
 
 def _with_names(rows: FileRows, numbers: Mapping[int, str]) -> FileRows:

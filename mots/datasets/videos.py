@@ -8,8 +8,26 @@ from pathlib import Path
 
 from mots.datasets.base import Dataset
 from mots.datasets.sequence import Sequence
+from mots.errors import InputError
 from mots.files import visible_entries
 from mots.io.footage import is_video
+from mots.io.formats import Source
+
+# Text that FFmpeg follows to footage.
+PLAYLIST_SUFFIXES = (".m3u", ".m3u8", ".sdp", ".mpd", ".ffconcat")
+_DATA_SIGNATURES = (b"PAR1", b"\x93NUMPY")
+
+
+def may_be_video(path: Path) -> bool:
+    """Cameras give their files many suffixes, so one that is unknown is tried unless it holds text or a table."""
+    if is_video(path) or path.suffix.lower() in PLAYLIST_SUFFIXES:
+        return True
+    try:
+        head = Source(path).head
+    except InputError:
+        return True
+    is_binary = b"\0" in head or head.startswith((b"YUV4MPEG", b"ffconcat", b"#EXTM3U"))
+    return is_binary and not head.startswith(_DATA_SIGNATURES)
 
 
 def videos_in(folder: Path) -> dict[str, Path]:

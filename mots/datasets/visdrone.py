@@ -11,7 +11,7 @@ from mots.datasets.folders import entry, files_in, first_rows, subfolders
 from mots.datasets.plain import Plain, places_in, truth_in
 from mots.datasets.sequence import Sequence
 from mots.datasets.submission import Submission
-from mots.datasets.tables import truth_table
+from mots.datasets.tables import drop_scores_among_flags, truth_table
 from mots.evaluation import Rules
 from mots.io.reading import read_rows
 from mots.structures import TrackTable
@@ -69,6 +69,7 @@ class VisDrone(Plain):
     def read_truth(self, sequence: Sequence) -> TrackTable:
         assert sequence.ground_truth is not None
         rows = read_rows(sequence.ground_truth, sequence.numbering, "truth", COLUMNS)
+        drop_scores_among_flags(rows, is_benchmark=False)
         is_unknown = (rows.classes < IGNORED_REGION) | (rows.classes > OTHERS)
         rows.refuse(is_unknown, f"the class is {{}}, and VisDrone's run from 0 to {OTHERS}", rows.classes)
         is_region = np.isin(rows.classes, (IGNORED_REGION, OTHERS))

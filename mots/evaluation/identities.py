@@ -1,68 +1,93 @@
 """The measures on whole tracks: IDF1 (Ristani et al. 2016) and SAIDF (Feng et al., SAMOT)."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from mots.evaluation.comparison import MATCH_IOU, Comparison, rows_of
-from mots.jit import leaf
-from mots.ops.assignment import UNMATCHED, match
+from mots.evaluation.comparison import MATCH_IOU, Comparison
+from mots.evaluation.tracks import Identities, Pairs, rows_of_track
+from mots.jit import kernel
+from mots.ops.assignment import UNMATCHED, assign
 
-
-class Identities(NamedTuple):
-    of_row: np.ndarray
-    """Ids, renumbered from 0."""
-    lengths: np.ndarray
-
-    @classmethod
-    def from_ids(cls, ids: np.ndarray) -> "Identities":
-        if not len(ids):
-            return cls(np.zeros(0, np.int64), np.zeros(0, np.int64))
-        offsets = ids - ids.min()
-        if offsets.max() < 10 * len(ids) + 1000:  # counting beats sorting
-            counts = np.bincount(offsets)
-            return cls(np.cumsum(counts > 0)[offsets] - 1, counts[counts > 0])
-        return cls(*np.unique(ids, return_inverse=True, return_counts=True)[1:])
-
-    def lifetimes(self, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each track's first and last frame, from the frame of each row."""
-        firsts = np.full(len(self.lengths), np.iinfo(np.int64).max)
-        lasts = np.zeros(len(self.lengths), np.int64)
-        np.minimum.at(firsts, self.of_row, frames)
-        np.maximum.at(lasts, self.of_row, frames)
-        return firsts, lasts
+LARGEST_MATRIX = 4_000_000  # `assign` solves tracks that contest each other as a dense matrix, which may hold them all
 
 
 def identity_sums(
-    comparison: Comparison, true: Identities, found: Identities, found_row: np.ndarray
+    comparison: Comparison, true: Identities, found: Identities, pairs: Pairs, cell_of: np.ndarray
 ) -> dict[str, float]:
-    """`found_row` is CLEAR's one-to-one match of each true row, which SAIDF counts."""
-    if not comparison.cells.any():
-        return {"IDTP": 0, "said_recall": 0.0, "said_precision": 0.0}
-    overlapping = np.zeros((len(true.lengths), len(found.lengths)))
-    together = np.zeros_like(overlapping)
-    matched = np.zeros_like(overlapping)
-    _count_frames(comparison, true.of_row, found.of_row, overlapping, together)
-    rows = np.flatnonzero(found_row != UNMATCHED)
-    np.add.at(matched, (true.of_row[rows], found.of_row[found_row[rows]]), 1)
-    squares = (matched / (true.lengths[:, None] + found.lengths - together)) ** 2
-    return {
-        "IDTP": overlapping[match(overlapping)].sum(),
-        "said_recall": true.lengths @ np.sqrt(squares.sum(axis=1)),
-        "said_precision": found.lengths @ np.sqrt(squares.sum(axis=0)),
-    }
+    """`cell_of` is CLEAR's one-to-one match of each true row, which SAIDF counts."""
+    overlapping = np.bincount(pairs.of_cell, comparison.ious >= MATCH_IOU, len(pairs.true)).astype(float)
+    recall, precision = _said_sums(true, found, pairs, cell_of)
+    most = _most_overlapping(pairs, overlapping, len(true.lengths), len(found.lengths))
+    return {"IDTP": most, "said_recall": recall, "said_precision": precision}
 
 
-@leaf
-def _count_frames(
-    comparison: Comparison, true_ids: np.ndarray, found_ids: np.ndarray, overlapping: np.ndarray, together: np.ndarray
-) -> None:
-    cell = 0
-    for frame in range(len(comparison.cell_firsts) - 1):
-        true, found = rows_of(comparison, frame)
-        for i in true:
-            for j in found:
-                together[true_ids[i], found_ids[j]] += 1
-                if comparison.cells[cell] >= MATCH_IOU:
-                    overlapping[true_ids[i], found_ids[j]] += 1
-                cell += 1
+def _most_overlapping(pairs: Pairs, overlapping: np.ndarray, true_count: int, found_count: int) -> float:
+    """The largest sum over a one-to-one assignment of tracks."""
+    if true_count * found_count <= LARGEST_MATRIX:
+        partner = assign(pairs.true, pairs.found, overlapping, true_count, found_count)
+    else:
+        partner = _assign_sparsely(pairs, overlapping, true_count, found_count)
+    return float(overlapping[partner[pairs.true] == pairs.found].sum())
+
+
+def _assign_sparsely(pairs: Pairs, gains: np.ndarray, true_count: int, found_count: int) -> np.ndarray:
+    """SciPy matches every row, so each gets a column of its own to stay alone in. It takes no gain of zero."""
+    from scipy.sparse import csr_array  # slow to import
+    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
+    is_useful = gains > 0
+    everyone = np.arange(true_count)
+    rows = np.concatenate([pairs.true[is_useful], everyone]).astype(np.int32)
+    columns = np.concatenate([pairs.found[is_useful], found_count + everyone]).astype(np.int32)
+    weights = np.concatenate([gains[is_useful], np.zeros(true_count)]) + 1
+    graph = csr_array((weights, (rows, columns)), shape=(true_count, found_count + true_count))
+    return min_weight_full_bipartite_matching(graph, maximize=True)[1]
+
+
+@kernel
+def _said_sums(true: Identities, found: Identities, pairs: Pairs, cell_of: np.ndarray) -> tuple[float, float]:
+    matched = np.zeros(len(pairs.true))
+    for cell in cell_of:
+        if cell != UNMATCHED:
+            matched[pairs.of_cell[cell]] += 1
+    true_squares = np.zeros(len(true.lengths))
+    found_squares = np.zeros(len(found.lengths))
+    for pair in range(len(matched)):
+        if matched[pair]:
+            ours = pairs.true[pair]
+            theirs = pairs.found[pair]
+            if true.lengths[ours] <= found.lengths[theirs]:
+                together = _frames_together(true, ours, found, theirs)
+            else:
+                together = _frames_together(found, theirs, true, ours)
+            square = (matched[pair] / (true.lengths[ours] + found.lengths[theirs] - together)) ** 2
+            true_squares[ours] += square
+            found_squares[theirs] += square
+    return _weighted_roots(true_squares, true.lengths), _weighted_roots(found_squares, found.lengths)
+
+
+@kernel
+def _weighted_roots(squares: np.ndarray, weights: np.ndarray) -> float:
+    total = 0.0
+    for track in range(len(squares)):
+        total += weights[track] * np.sqrt(squares[track])
+    return total
+
+
+@kernel
+def _frames_together(short: Identities, short_track: int, long: Identities, long_track: int) -> int:
+    short_rows = rows_of_track(short, short_track)
+    long_rows = rows_of_track(long, long_track)
+    place = 0
+    stop = len(long_rows)
+    while place < stop:  # halving finds where the short track begins
+        middle = (place + stop) // 2
+        if long.frames[long_rows[middle]] < short.frames[short_rows[0]]:
+            place = middle + 1
+        else:
+            stop = middle
+    together = 0
+    for row in short_rows:
+        while place < len(long_rows) and long.frames[long_rows[place]] < short.frames[row]:
+            place += 1
+        together += place < len(long_rows) and long.frames[long_rows[place]] == short.frames[row]
+    return together

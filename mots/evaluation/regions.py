@@ -12,12 +12,9 @@ def mask_share_inside(truth: TrackTable, found: TrackTable, comparison: Comparis
     """True masks never overlap, so the pixels in each region add up. They follow from the IoU and the two areas."""
     if truth.masks is None or found.masks is None:
         return np.zeros(len(found))
-    cells = np.flatnonzero(comparison.cells)
-    frames = comparison.cell_firsts.searchsorted(cells, "right") - 1
-    rows, columns = np.divmod(cells - comparison.cell_firsts[frames], np.diff(comparison.found_firsts)[frames])
-    rows = rows + comparison.true_firsts[frames]
-    columns = columns + comparison.found_firsts[frames]
-    ious = comparison.cells[cells]
+    rows = np.repeat(np.arange(len(truth)), np.diff(comparison.cell_firsts))
+    columns = comparison.found_rows
+    ious = comparison.ious
     shared = np.rint(ious * (truth.masks.areas[rows] + found.masks.areas[columns]) / (1 + ious))
     inside = np.bincount(columns, shared * (truth.classes[rows] == IGNORED), len(found))
     return inside / np.maximum(found.masks.areas, 1)

@@ -1,12 +1,13 @@
 """Which rows of the truth and of the results are scored, and what is forgiven."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from mots.evaluation.clear import WORTH_OF_A_MATCH
 from mots.evaluation.comparison import Comparison, compare, keep, true_row_of_found
 from mots.evaluation.regions import largest_share_inside, mask_share_inside, mostly_covered
 from mots.ops.assignment import UNMATCHED
@@ -38,6 +39,12 @@ class Rules:
     """Whether all true rows are taken to be of one class: pedestrian if it is listed, else the first."""
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
     """Classes that are also scored together."""
+    counts_last_pixel: bool = False
+    """Whether a box's right and bottom are its last pixels, so that it is one wider and higher than their distance."""
+    region_attributes: tuple[str, ...] = ()
+    """A true row with one of these attributes set is an ignore region."""
+    as_motmetrics: bool = False
+    """Whether CLEAR's matches, fragments and mostly tracked objects are py-motmetrics', and not TrackEval's."""
 
 
 class Scored(NamedTuple):
@@ -46,6 +53,7 @@ class Scored(NamedTuple):
     true_rows: np.ndarray
     found_rows: np.ndarray
     comparison: Comparison
+    as_motmetrics: bool = False
 
 
 def default_class(classes: Classes) -> int:
@@ -66,19 +74,20 @@ class Judge:
     """Applies rules to one sequence, and counts each row that they leave out under its reason."""
 
     def __init__(self, rules: Rules, truth: TrackTable, found: TrackTable) -> None:
+        truth, found = _as_the_rules_see(rules, truth, found)
         self.rules = rules
         self.truth = truth
         self.found = found.numbered_by(truth.names or COCO)
         self.names = (self.found.names or COCO).extended(rules.classes or ())
-        self.left_out: Counter[str] = Counter()
+        self.left_out: Counter[str] = Counter(truth.left_out) + Counter(found.left_out)
         self._true_classes = truth.classes
         if rules.one_class:
             self._true_classes = np.where(truth.classes == IGNORED, IGNORED, default_class(self.names))
         self._counted = counted_rows(truth)
         self._comparison = compare(truth, found)
         self._inside_region = self._find_results_in_regions()
-        self._hidden_truth = self._find_hidden(truth)
-        self._hidden_results = self._find_hidden(found)
+        self._unscored_truth = self._find_unscored(truth, "true rows")
+        self._unscored_results = self._find_unscored(found, "results")
         self.classes = self._choose_classes()
         self._note_unscored_truth()
 
@@ -98,8 +107,24 @@ class Judge:
             return mask_share_inside(self.truth, self.found, self._comparison) > 0.5 + EPSILON
         return largest_share_inside(self.truth, self.found) > 0.5 + EPSILON
 
-    def _find_hidden(self, rows: TrackTable) -> np.ndarray:
-        return mostly_covered(self.truth, rows) if self.rules.regions_hide_all else np.zeros(len(rows), bool)
+    def _find_unscored(self, rows: TrackTable, side: str) -> dict[str, np.ndarray]:
+        """The rows that no class scores, by reason."""
+        unscored = {}
+        labelled = self.truth.labelled_frames
+        if labelled is not None and len(rows) and not _covers(labelled, rows.frames[0], rows.frames[-1]):
+            unscored[f"{side} on frames without labels"] = ~np.isin(rows.frames, labelled)
+        if self.rules.regions_hide_all:
+            unscored[f"{side} in ignore regions"] = mostly_covered(self.truth, rows)
+        if self.rules.masks and rows.masks is not None and rows.has_own_boxes:
+            unscored[f"{side} without a mask"] = rows.masks.areas == 0
+        return unscored
+
+    def _without(self, kept: np.ndarray, unscored: dict[str, np.ndarray], is_noted: bool = True) -> np.ndarray:
+        for reason, rows in unscored.items():
+            if is_noted:
+                self._note(reason, kept & rows)
+            kept = kept & ~rows
+        return kept
 
     def _note(self, reason: str, rows: np.ndarray) -> None:
         if count := int(np.count_nonzero(rows)):
@@ -117,20 +142,17 @@ class Judge:
     def score(self, class_: int) -> Scored:
         name = self.names.name_of(class_)
         of_class = self._true_classes == class_
-        true_kept = of_class & self._counted & ~self._hidden_truth
+        true_kept = self._without(of_class & self._counted, self._unscored_truth, class_ in self.classes)
         if class_ in self.classes:
             self._note(f"true rows {self.rules.uncounted_reason}: {name}", of_class & ~self._counted)
-            self._note("true rows in ignore regions", of_class & self._counted & self._hidden_truth)
-        found_kept = self.found.classes == class_
-        self._note("results in ignore regions", found_kept & self._hidden_results)
-        found_kept &= ~self._hidden_results
+        found_kept = self._without(self.found.classes == class_, self._unscored_results)
         found_kept[self._forgiven(name, of_class, found_kept)] = False
         comparison = keep(self._comparison, true_kept, found_kept)
-        return Scored(np.flatnonzero(true_kept), np.flatnonzero(found_kept), comparison)
+        return Scored(true_kept.nonzero()[0], found_kept.nonzero()[0], comparison, self.rules.as_motmetrics)
 
     def _forgiven(self, name: str, of_class: np.ndarray, is_result: np.ndarray) -> np.ndarray:
         """The rows of those results that are neither right nor wrong."""
-        rows = np.flatnonzero(is_result)
+        (rows,) = is_result.nonzero()
         if not len(rows):
             return rows
         distracts = self._distractors(name, of_class)
@@ -141,7 +163,8 @@ class Judge:
         if not (distracts.any() or in_region.any() or too_small.any()):
             return rows[:0]
         competes = self._true_classes != IGNORED if self.rules.matches_all_truth else of_class | distracts
-        true_row = true_row_of_found(keep(self._comparison, competes, is_result))
+        worth = WORTH_OF_A_MATCH * self.rules.as_motmetrics
+        true_row = true_row_of_found(keep(self._comparison, competes, is_result), worth)
         unmatched = true_row == UNMATCHED
         on_distractor = np.append(distracts[competes], False)[true_row]
         self._note("results on distractors", on_distractor)
@@ -155,6 +178,22 @@ class Judge:
             if (class_ := self.names.id_of(distractor)) is not None:
                 distracts |= self._true_classes == class_
         return distracts
+
+
+def _as_the_rules_see(rules: Rules, truth: TrackTable, found: TrackTable) -> tuple[TrackTable, TrackTable]:
+    if not rules.masks and truth.has_own_boxes:
+        truth = replace(truth, masks=None)
+    for name in truth.attributes.keys() & set(rules.region_attributes):
+        truth = replace(truth, classes=np.where(truth.attributes[name] > 0, IGNORED, truth.classes))
+    if rules.counts_last_pixel:
+        truth = replace(truth, boxes=truth.boxes + [0, 0, 1, 1])
+        found = replace(found, boxes=found.boxes + [0, 0, 1, 1])
+    return truth, found
+
+
+def _covers(frames: Sequence[int], first: int, last: int) -> bool:
+    """Whether the rising frames have no gap, and reach from `first` to `last`."""
+    return len(frames) > 0 and frames[-1] - frames[0] < len(frames) and frames[0] <= first and last <= frames[-1]
 
 
 def unscored_results_reason(name: str) -> str:

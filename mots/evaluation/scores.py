@@ -10,9 +10,10 @@ import numpy as np
 
 from mots.evaluation.clear import Matches, clear_matches, clear_sums
 from mots.evaluation.handovers import handover_rows
-from mots.evaluation.hota import hota_sums
-from mots.evaluation.identities import Identities, identity_sums
+from mots.evaluation.hota import THRESHOLDS, hota_sums
+from mots.evaluation.identities import identity_sums
 from mots.evaluation.rules import Judge, Rules, Scored, default_class
+from mots.evaluation.tracks import identities, overlapping_pairs
 from mots.evaluation.unclassified import with_classes_of_truth
 from mots.structures import TrackTable
 from mots.structures.classes import COCO
@@ -58,7 +59,7 @@ class Tally:
         said_recall = _ratio(sums["said_recall"], true)
         said_precision = _ratio(sums["said_precision"], found)
         curves = self.curves()
-        shares = dict(zip(curves, np.mean(list(curves.values()), axis=1))) | {
+        shares = dict(zip(curves, np.array(list(curves.values())).sum(axis=1) / len(THRESHOLDS))) | {
             "MOTA": _ratio(sums["TP"] - errors, true) if has_accuracy else 0,
             "MOTP": _ratio(sums["iou"], sums["TP"]),
             "IDF1": _ratio(sums["IDTP"], (true + found) / 2),
@@ -85,19 +86,28 @@ def _ratio(numerator: Any, denominator: Any) -> Any:
 def tally_class(
     scored: Scored, truth: TrackTable, found: TrackTable, on_masks: bool, fps: float = USUAL_FPS
 ) -> tuple[Tally, Matches]:
-    true_tracks = Identities.from_ids(truth.ids[scored.true_rows])
-    found_tracks = Identities.from_ids(found.ids[scored.found_rows])
-    matches = clear_matches(scored.comparison, true_tracks.of_row, found_tracks.of_row, len(true_tracks.lengths))
-    true_frames = truth.frames[scored.true_rows]
+    comparison = scored.comparison
+    true_tracks = identities(truth.ids[scored.true_rows], truth.frames[scored.true_rows])
+    found_tracks = identities(found.ids[scored.found_rows], found.frames[scored.found_rows])
+    pairs = overlapping_pairs(comparison, true_tracks, found_tracks)
+    matches = clear_matches(comparison, true_tracks, found_tracks, scored.as_motmetrics)
+    labelled_fps = fps / _step_between_labels(truth)
     sums = {
         "true": len(true_tracks.of_row),
         "found": len(found_tracks.of_row),
-        "Handovers": len(handover_rows(true_tracks, found_tracks, true_frames, matches.found_row, fps)),
-        **hota_sums(scored.comparison, true_tracks, found_tracks),
-        **clear_sums(matches, true_tracks),
-        **identity_sums(scored.comparison, true_tracks, found_tracks, matches.found_row),
+        "Handovers": len(handover_rows(true_tracks, found_tracks, matches.found_row, labelled_fps)),
+        **hota_sums(comparison, true_tracks, found_tracks, pairs),
+        **clear_sums(matches, true_tracks, scored.as_motmetrics),
+        **identity_sums(comparison, true_tracks, found_tracks, pairs, matches.cell),
     }
     return Tally(sums, on_masks), matches
+
+
+def _step_between_labels(truth: TrackTable) -> float:
+    frames = truth.labelled_frames
+    if frames is None or len(frames) < 2 or frames[-1] - frames[0] < len(frames):
+        return 1.0
+    return float(np.median(np.diff(frames)))
 
 
 def tally_sequence(rules: Rules, truth: TrackTable, found: TrackTable, fps: float = USUAL_FPS) -> dict[str, Tally]:
@@ -108,7 +118,7 @@ def tally_sequence(rules: Rules, truth: TrackTable, found: TrackTable, fps: floa
         found = with_classes_of_truth(rules, truth, found)
     judge = Judge(rules, truth, found)
     return {
-        judge.names.name_of(class_): tally_class(judge.score(class_), truth, found, rules.masks, fps)[0]
+        judge.names.name_of(class_): tally_class(judge.score(class_), judge.truth, judge.found, rules.masks, fps)[0]
         for class_ in judge.classes
     }
 

@@ -25,6 +25,10 @@ class Numbering:
     """By frame index. Files that name images instead of frames are matched by them."""
     mask_classes: Mapping[int, str] | None = field(default=None, hash=False)
     """What the class numbers in mask files and id maps name. None: `MASK_CLASSES`."""
+    may_count_from_zero: bool = False
+    """Nothing states `first_frame`, so a file that has a frame 0 counts from it."""
+    needs_ids: bool = True
+    """False where truth is read only for its boxes and masks, as for the training of a detector."""
 
     @cached_property
     def class_list(self) -> Classes:

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from mots.io.class_numbers import class_ids
-from mots.io.columns import ColumnNames
 from mots.io.conventions import Numbering
 from mots.io.reading import read_undecoded_rows
 from mots.io.rows import FileRows
+from mots.io.text.columns import ColumnNames
 from mots.structures import Detections
 from mots.structures.classes import IGNORED
 
@@ -34,6 +34,11 @@ class DetectionFile:
         self._scores = np.ones(len(rows)) if rows.scores is None else rows.scores
         self._stored_masks = rows.stored_masks
         self._masks = rows.masks
+        self._embeddings = rows.embeddings
+        self.has_embeddings = rows.embeddings is not None
+        if rows.embeddings is not None:
+            cause = "the %d further numbers of each row are used as its embedding"
+            log.info(f"%s: {cause}; columns= can leave them out.", path, rows.embeddings.shape[1])
         masks = rows.stored_masks or rows.masks
         self.has_masks = masks is not None
         self.image_size = numbering.image_size if masks is None else masks.size
@@ -46,7 +51,8 @@ class DetectionFile:
         if self._stored_masks is not None:
             masks = self._stored_masks.decode(self._origins[rows])
         boxes = self._boxes[rows] if masks is None else None
-        return Detections(boxes, self._scores[rows], self._class_ids[rows], masks)
+        embeddings = None if self._embeddings is None else self._embeddings[rows]
+        return Detections(boxes, self._scores[rows], self._class_ids[rows], masks, embeddings)
 
 
 def _without_regions(rows: FileRows) -> FileRows:

@@ -9,13 +9,14 @@ import numpy as np
 
 from mots.errors import file_error
 from mots.io.conventions import Numbering
-from mots.io.records import Located
-from mots.io.words import Words
+from mots.io.text.records import Located
+from mots.io.text.words import Words
 from mots.structures.limits import MAX_FRAME_NUMBER
 
 log = logging.getLogger(__name__)
 _SUFFIX = re.compile(r"\.(jpe?g|png|bmp|tiff?|webp|p[gp]m|txt|mp4|mov|mkv|avi|webm)$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(.*?)[-_ .]*(\d{1,18})\D*")
+_CVAT_NAME = re.compile(r"frame_\d{6}")
 
 
 def frame_indices(
@@ -50,6 +51,19 @@ def first_frame_of_indices(path: Path, numbers: np.ndarray, numbering: Numbering
     return 1
 
 
+def first_frame_of_numbers(path: Path, numbers: np.ndarray, numbering: Numbering) -> int:
+    """For files that count their frames as the sequence does."""
+    if numbering.may_count_from_zero and numbering.first_frame == 1 and len(numbers) and numbers.min() == 0:
+        log.info("%s counts its frames from 0.", path)
+        return 0
+    return numbering.first_frame
+
+
+def plain_name(name: str) -> str:
+    """A name from inside a file, made fit to name a sequence and so its files."""
+    return re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name).strip(". ")[:100]
+
+
 def stem(name: str) -> str:
     """Without folders, as Windows or Unix writes them, and without the suffix of an image, a video or a label."""
     return _SUFFIX.sub("", re.split(r"[\\/]", name)[-1])
@@ -61,13 +75,23 @@ def name_prefix(name: str) -> str:
     return numbered[1] if numbered else ""
 
 
-def frames_of_images(rows: Located, images: Words, numbering: Numbering, remedy: bool = True) -> np.ndarray:
-    """By the sequence's image names if they match, else by the last number in each name."""
-    index_of = {stem(str(name)): index for index, name in enumerate(numbering.image_names)}
-    stems = [stem(name) for name in images.names]
-    indices = np.array([index_of.get(name, -1) for name in stems], np.int64)[images.codes]
+def indices_of_images(images: Words, numbering: Numbering) -> np.ndarray:
+    """Each row's place among the sequence's images, or -1."""
+    index_of = {stem(str(name)): index for index, name in enumerate(numbering.image_names) if name}
+    return np.array([index_of.get(stem(name), -1) for name in images.names], np.int64)[images.codes]
+
+
+def frames_of_images(
+    rows: Located, images: Words, numbering: Numbering, remedy: bool = True, is_cvat: bool = False
+) -> np.ndarray:
+    """By the sequence's image names if they match, else by the last number in each name.
+
+    CVAT calls the frames of a video frame_000000 onward. They count from 0 if that one is there, or `is_cvat`.
+    """
+    indices = indices_of_images(images, numbering)
     if (indices >= 0).all():
         return indices
+    stems = [stem(name) for name in images.names]
     matches = [_NUMBERED.fullmatch(name) for name in stems]
     numbers = np.array([int(match[2]) if match else -1 for match in matches], np.int64)[images.codes]
     row_names = np.array(images.names, object)[images.codes]
@@ -77,7 +101,12 @@ def frames_of_images(rows: Located, images: Words, numbering: Numbering, remedy:
     _, first_rows, places = np.unique(numbers, return_index=True, return_inverse=True)
     stem_codes = np.unique(stems, return_inverse=True)[1][images.codes]
     rows.refuse(stem_codes != stem_codes[first_rows][places], "'{}' has the frame number of another image", row_names)
-    return frame_indices(rows, numbers, numbering.first_frame, numbering.length, remedy)
+    has_cvats_names = all(_CVAT_NAME.fullmatch(name) for name in stems)
+    counts_from_zero = (numbers.min() == 0 and numbering.may_count_from_zero) or (
+        has_cvats_names and (is_cvat or numbers.min() == 0)
+    )
+    first = 0 if counts_from_zero and numbering.first_frame == 1 else numbering.first_frame
+    return frame_indices(rows, numbers, first, numbering.length, remedy)
 
 
 def videos_of_images(images: Words, sequence: str) -> Words:
@@ -113,7 +142,7 @@ def rows_of_video(path: Path, videos: Words, sequence: str) -> np.ndarray:
 
 def _is_named(name: str, sequence: str) -> bool:
     lost_its_zeros = name.isdecimal() and name.zfill(len(sequence)) == sequence  # spreadsheets save 0002 as 2
-    return sequence in (name, stem(name)) or lost_its_zeros
+    return sequence in (name, stem(name), plain_name(name)) or lost_its_zeros
 
 
 def _some(names: Sequence[str]) -> str:

@@ -12,6 +12,8 @@ from mots.files import visible_entries
 
 IMAGE_SUFFIXES = {".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm", ".jp2"}
 WHITE_16_BIT = 65535
+JPEG_EXIF = 0xE1
+JPEG_FRAME_MARKERS = (0xC0, 0xC1, 0xC2)
 
 
 class Levels(NamedTuple):
@@ -89,3 +91,18 @@ def as_8_bit_rgb(image: np.ndarray, levels: Levels | None = None) -> np.ndarray:
 def read_image(path: Path, levels: Levels | None = None) -> np.ndarray:
     """8-bit RGB, whatever the file's depth and channels."""
     return as_8_bit_rgb(read_at_full_depth(path), levels)
+
+
+def image_size(path: Path) -> tuple[int, int]:
+    """Height and width, as `read_image` gives them. A PNG's header tells, and a JPEG's if it has no EXIF to turn it."""
+    with path.open("rb") as file:
+        head = file.read(1 << 16)
+    if head.startswith(b"\x89PNG") and head[12:16] == b"IHDR" and b"eXIf" not in head:
+        return int.from_bytes(head[20:24]), int.from_bytes(head[16:20])
+    at = 2
+    while head.startswith(b"\xff\xd8") and at + 9 <= len(head) and head[at] == 0xFF and head[at + 1] != JPEG_EXIF:
+        if head[at + 1] in JPEG_FRAME_MARKERS:
+            return int.from_bytes(head[at + 5 : at + 7]), int.from_bytes(head[at + 7 : at + 9])
+        at += 2 + int.from_bytes(head[at + 2 : at + 4])
+    height, width = read_at_full_depth(path).shape[:2]
+    return height, width

@@ -4,28 +4,22 @@ import logging
 import re
 from pathlib import Path
 
-from mots.errors import InputError, file_error
-from mots.io.bdd_json import count_frames, read_bdd
-from mots.io.box_tables import Plan, plan_table, read_box_table
-from mots.io.coco_json import read_coco
-from mots.io.columns import NAMING_ADVICE, ColumnNames, find_header, named_columns
+import numpy as np
+
+from mots.errors import file_error
 from mots.io.conventions import Numbering
-from mots.io.label_folders import label_files, read_label_folder
-from mots.io.layout import read_layout
-from mots.io.mask_tables import mask_columns, read_mask_table, with_image_size
+from mots.io.formats import Request, Source, format_of
 from mots.io.rows import FileRows, Kind
-from mots.io.text import open_text
+from mots.io.text.columns import NAMING_ADVICE, ColumnNames
+from mots.structures import Masks
 from mots.structures.limits import MAX_COORDINATE, MAX_DETECTIONS_PER_FRAME
 from mots.structures.runs import first_overlap
 
-__all__ = ["count_frames", "json_format", "read_rows", "read_undecoded_rows"]
-
 log = logging.getLogger(__name__)
 LARGEST_FRACTION = 1.5  # a normalised box may stick out of the image
-JSON_HEAD_SIZE = 1000
-_JSON_START = re.compile(rb"\s*(\[\s*[\[\]{]|\{\s*[\"}])")
-_JSON_MEMBER = re.compile(rb'^\s*\[?\s*\{\s*"\w+"\s*:', re.MULTILINE)  # after a line that JSON does not allow
-_TELLING_KEY = re.compile(rb'"(?:(image_id|annotations|images|bbox)|labels|box2d)"\s*:')
+# Where nothing states a sequence's length, so many frames in a row may be empty. A long file is allowed more.
+EMPTY_FRAMES_A_ROW = 100
+EMPTY_FRAMES = (100_000, 3_000_000)
 
 
 def read_rows(path: Path, numbering: Numbering, kind: Kind, columns: ColumnNames = None) -> FileRows:
@@ -33,59 +27,61 @@ def read_rows(path: Path, numbering: Numbering, kind: Kind, columns: ColumnNames
     rows = read_undecoded_rows(path, numbering, kind, columns)
     if rows.stored_masks is not None:
         rows.masks = rows.stored_masks.decode(rows.origins)
-        rows.boxes = rows.masks.boxes
         rows.stored_masks = None
-        if kind != "detections":
-            _refuse_overlap(rows)
+        if not rows.has_own_boxes:
+            rows.boxes = rows.masks.boxes
+        if kind != "detections" and numbering.needs_ids:
+            (_settle_overlap if rows.has_own_boxes else _refuse_overlap)(rows)
     return rows
 
 
 def read_undecoded_rows(path: Path, numbering: Numbering, kind: Kind, columns: ColumnNames = None) -> FileRows:
-    """As `read_rows`, but masks stay in `stored_masks`, and their rows have no boxes yet."""
-    rows = _read_format(path, numbering, kind, columns).sorted_by_frame()
+    """As `read_rows`, but masks stay in `stored_masks`, and their rows may have no boxes yet."""
+    request = Request(numbering, kind)
+    source = Source(path, columns, request)
+    format_ = format_of(source)
+    if columns and not format_.takes_columns:
+        log.warning("%s is in the format %s, so columns= does not apply to it.", path, format_.name)
+    rows = _without_untracked(format_.read(source, request), kind).sorted_by_frame()
     _refuse_crowded_frames(rows)
-    if len(rows) and rows.stored_masks is None and rows.masks is None:
+    if numbering.length is None and kind != "results":
+        _refuse_far_frames(rows, kind)
+    if len(rows) and (rows.has_own_boxes or (rows.stored_masks is None and rows.masks is None)):
         _check_boxes(rows, numbering, kind, were_named=bool(columns))
     return rows
 
 
-def json_format(path: Path) -> str | None:
-    """Gives "coco" or "bdd", or None for a file that is no JSON."""
-    with open_text(path) as file:
-        head = file.read(JSON_HEAD_SIZE)
-        if not _JSON_START.match(head) and not _JSON_MEMBER.search(head):
-            return None
-        key = _TELLING_KEY.search(head) or _TELLING_KEY.search(head + file.read())
-    return "coco" if key and key[1] else "bdd"
+def _without_untracked(rows: FileRows, kind: Kind) -> FileRows:
+    if rows.is_untracked is None or not rows.is_untracked.any():
+        return rows
+    if kind == "truth":
+        rows.refuse(rows.is_untracked, "the row has no id, and other rows have one")
+    rows.left_out["results without an id"] = int(rows.is_untracked.sum())
+    return rows[~rows.is_untracked]
 
 
-def _read_format(path: Path, numbering: Numbering, kind: Kind, columns: ColumnNames) -> FileRows:
-    if path.is_dir():
-        return _read_folder(path, numbering, kind, columns)
-    if found := json_format(path):
-        if columns:
-            log.warning("%s is JSON, so columns= does not apply to it.", path)
-        return (read_coco if found == "coco" else read_bdd)(path, numbering, kind)
-    layout = read_layout(path)
-    if columns:
-        named = named_columns(columns)
-        if "rle" not in named:
-            return read_box_table(path, layout, Plan(named), numbering, kind)
-        if (sized := with_image_size(named)) is None:
-            raise InputError("columns= has an rle, and so needs image_height and image_width too.")
-        return read_mask_table(path, layout, sized, numbering, kind)
-    header = find_header(path, layout)
-    if masked := mask_columns(layout, header, numbering, kind):
-        return read_mask_table(path, layout, masked, numbering, kind)
-    return read_box_table(path, layout, plan_table(path, layout, header, kind), numbering, kind)
+def _refuse_far_frames(rows: FileRows, kind: Kind) -> None:
+    """One wrong number would have millions of empty frames tracked."""
+    most = int(np.clip(EMPTY_FRAMES_A_ROW * len(rows), *EMPTY_FRAMES))
+    last = int(rows.frames[-1]) if len(rows) else 0
+    advice = "If that is right, give the footage, or state seqLength in a seqinfo.ini"
+    if last > most:
+        gaps = np.diff(rows.frames, prepend=0 if kind == "detections" else rows.frames[0])
+        rows.refuse(gaps > most, f"this row's frame comes after {{}} frames without a row. {advice}", gaps - 1)
+    if kind == "detections" and (rows.length or 0) - last > most:
+        raise file_error(rows.path, f"lists a frame {(rows.length or 0) - last} frames after its last row. {advice}")
 
 
-def _read_folder(folder: Path, numbering: Numbering, kind: Kind, columns: ColumnNames) -> FileRows:
-    from mots.io.id_maps import holds_id_maps, read_id_maps  # needs OpenCV, which text does not
-
-    if label_files(folder) and not holds_id_maps(folder):
-        return read_label_folder(folder, numbering, kind, columns)
-    return read_id_maps(folder, numbering)
+def _settle_overlap(rows: FileRows) -> None:
+    """Shapes that people draw overlap, and scores of masks are defined only for masks that do not."""
+    masks = rows.masks
+    assert masks is not None
+    if first_overlap(masks.runs, masks.boxes, rows.frames)[0] < 0:
+        return
+    frames = (masks[part] for part in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(rows.frames)) + 1))
+    rows.masks = Masks.concatenate([frame.without_overlap(-frame.areas) for frame in frames])
+    count = np.count_nonzero(rows.masks.areas != masks.areas)
+    log.warning("%s: %d masks overlap a smaller one, which keeps the pixels that they share.", rows.path, count)
 
 
 def _refuse_crowded_frames(rows: FileRows) -> None:
@@ -112,11 +108,16 @@ def _check_boxes(rows: FileRows, numbering: Numbering, kind: Kind, were_named: b
     if kind == "detections":
         is_inverted = (rows.boxes[:, 2:] < rows.boxes[:, :2]).any(axis=1)
         rows.refuse(is_inverted, "the box's width or height is negative")
-    is_always_normalised = rows.format == "yolo"
-    if max(highest, -lowest) <= LARGEST_FRACTION and (is_always_normalised or (rows.boxes % 1).any()):
+    if rows.has_own_boxes:
+        return
+    if max(highest, -lowest) <= LARGEST_FRACTION and (rows.format == "yolo" or are_normalised(rows.boxes)):
         _scale_to_pixels(rows, numbering, kind)
-    elif rows.format == "mot" and not were_named and numbering.image_size and highest > max(numbering.image_size):
+    elif rows.format == "mot" and not were_named and highest > max(numbering.image_size or [0]):
         _warn_of_corners(rows, numbering)
+
+
+def are_normalised(boxes: np.ndarray) -> bool:
+    return bool(boxes.max() <= LARGEST_FRACTION and boxes.min() >= -LARGEST_FRACTION and (boxes % 1).any())
 
 
 def _scale_to_pixels(rows: FileRows, numbering: Numbering, kind: Kind) -> None:
@@ -133,10 +134,11 @@ def _scale_to_pixels(rows: FileRows, numbering: Numbering, kind: Kind) -> None:
 
 def _warn_of_corners(rows: FileRows, numbering: Numbering) -> None:
     """If right and bottom were read as width and height, those exceed left and top, and boxes leave the image."""
-    assert numbering.image_size is not None
-    height, width = numbering.image_size
     if (rows.boxes[:, 2] <= 2 * rows.boxes[:, 0]).any() or (rows.boxes[:, 3] <= 2 * rows.boxes[:, 1]).any():
         return
-    sticks_out = (rows.boxes[:, 2:] > [1.2 * width, 1.2 * height]).any(axis=1)
-    if sticks_out.mean() > 0.1:
+    if numbering.image_size is None:
+        is_unlikely = np.median(rows.boxes[:, :2].sum(axis=1)) > 200
+    else:
+        is_unlikely = (rows.boxes[:, 2:] > 1.2 * np.array(numbering.image_size[::-1])).any(axis=1).mean() > 0.1
+    if is_unlikely:
         log.warning("%s: the widths and heights look like right and bottom edges. If so, %s.", rows.path, NAMING_ADVICE)

@@ -1,5 +1,6 @@
 """The rows of a file of truth, results or detections, whatever its format, before anyone interprets them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import Enum
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any, Literal, Protocol
 import numpy as np
 
 from mots.errors import InputError
-from mots.io.records import Located
+from mots.io.text.records import Located
 from mots.structures import Masks
 from mots.structures.masks import Size
 
@@ -60,6 +61,24 @@ class FileRows(Located):
     """The number of frames, where the file lists the empty ones too."""
     masks: Masks | None = None
     stored_masks: StoredMasks | None = None
+    has_own_boxes: bool = False
+    """The masks come with boxes, as a labelling tool's do. They may overlap, and an empty one leaves just the box."""
+    embeddings: np.ndarray | None = None
+    is_region: np.ndarray | None = None
+    """Marks the rows that the format itself calls regions to ignore."""
+    is_untracked: np.ndarray | None = None
+    """Marks the detections that a tracker wrote among its results, without an id."""
+    labelled_frames: Sequence[int] | None = None
+    """Rising, where the file lists the frames that it labels. Nothing is known of the others."""
+    left_out: dict[str, int] = field(default_factory=dict)
+    """The number of rows of the file that are not among these, by reason."""
+
+    @classmethod
+    def of(cls, path: Path, format: str, source: Located, frames: np.ndarray, boxes: np.ndarray) -> "FileRows":
+        """A row for each of `source`, as yet without an id, a score or a class."""
+        count = len(frames)
+        ids = np.full(count, NO_ID)
+        return cls(path, format, source, np.arange(count), frames, ids, boxes, None, np.full(count, NO_CLASS))
 
     def __len__(self) -> int:
         return len(self.frames)
@@ -71,6 +90,11 @@ class FileRows(Located):
         masks = None if self.masks is None else self.masks[rows]
         other_fields = {name: column[rows] for name, column in self.fields.items()}
         return replace(self, **chosen, masks=masks, fields=other_fields)  # type: ignore[arg-type]
+
+    def set_optional_scores(self, scores: np.ndarray) -> None:
+        """No score counts in the scoring of results, so a missing one is no error there."""
+        if np.isfinite(scores).any():
+            self.scores = np.where(np.isfinite(scores), scores, 1.0)
 
     def error(self, row: int, cause: str) -> InputError:
         return self.source.error(int(self.origins[row]), cause)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mots.errors import file_error
-from mots.io.text import open_text, read_lines
+from mots.io.text.files import open_text, read_lines
 from mots.structures.classes import Classes
 from mots.structures.limits import MAX_FRAME_NUMBER, MAX_IMAGE_SIDE
 from mots.structures.masks import Size

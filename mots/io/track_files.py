@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from mots.io.class_numbers import class_ids
-from mots.io.columns import ColumnNames
 from mots.io.conventions import Numbering
 from mots.io.reading import read_rows
 from mots.io.rows import FileRows
+from mots.io.text.columns import ColumnNames
 from mots.structures import TrackTable
 from mots.structures.classes import IGNORED
 
@@ -20,4 +20,6 @@ def as_tracks(rows: FileRows, numbering: Numbering) -> TrackTable:
     classes, names = class_ids(rows, numbering)
     rows.refuse(rows.ids < 0, "the id is {}, so the row belongs to no track; is this a detection file?", rows.ids)
     rows.refuse_repeated_ids(classes != IGNORED)
-    return TrackTable(rows.frames, rows.ids, rows.boxes, classes, rows.masks, names=names)
+    return TrackTable(
+        rows.frames, rows.ids, rows.boxes, classes, rows.masks, names=names, has_own_boxes=rows.has_own_boxes
+    )

@@ -7,8 +7,8 @@ import numpy as np
 
 from mots.errors import file_error
 from mots.io.frame_numbers import frame_indices
-from mots.io.layout import read_layout
-from mots.io.table import Table
+from mots.io.text.layout import read_layout
+from mots.io.text.table import Table
 from mots.structures.limits import MAX_COORDINATE
 
 log = logging.getLogger(__name__)

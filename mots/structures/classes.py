@@ -25,7 +25,7 @@ IGNORED = -1
 
 @dataclass(frozen=True, init=False)
 class Classes(Sequence[str]):
-    """Names are kept in lower case. "person" is "pedestrian", unless a list has both.
+    """Names are kept in lower case and on one line. "person" is "pedestrian", unless a list has both.
 
     >>> Classes(["Car", "person"]).extended(["pedestrian", "bee"]).names
     ('car', 'pedestrian', 'bee')
@@ -34,7 +34,7 @@ class Classes(Sequence[str]):
     names: tuple[str, ...]
 
     def __init__(self, names: Iterable[str]) -> None:
-        lowered = [str(name).strip().lower() for name in names]
+        lowered = [" ".join(str(name).lower().split()) for name in names]
         if "pedestrian" not in lowered:
             lowered = ["pedestrian" if name == "person" else name for name in lowered]
         object.__setattr__(self, "names", tuple(lowered))

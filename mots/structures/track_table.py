@@ -1,5 +1,6 @@
 """The tracks of a whole sequence, true or found."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -29,6 +30,12 @@ class TrackTable:
     """The file's other columns, such as "occluded"."""
     names: Classes | None = None
     """None: the list of the sequence that the rows belong to."""
+    has_own_boxes: bool = False
+    """Whether the boxes were given beside the masks, so that they can be scored in their place."""
+    labelled_frames: Sequence[int] | None = None
+    """Ground truth only: the frames that its file lists, rising. None: every frame is labelled."""
+    left_out: dict[str, int] = field(default_factory=dict)
+    """The number of rows of the file that are not in the table, by reason."""
 
     def __len__(self) -> int:
         return len(self.frames)

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mots.datasets.sequence import Sequence
+from mots.datasets import Dataset
 from mots.errors import file_error
-from mots.io.conventions import Numbering
 from mots.io.images import list_images, read_image
 from mots.structures import TrackTable
 from mots.training.sequences import Annotated, Root, only_folder
@@ -50,4 +49,4 @@ def _video(folder: Path, rows: list[tuple]) -> Annotated | None:
     height, width = read_image(paths[0]).shape[:2]
     boxes = np.column_stack(corners) * [width, height, width, height]
     truth = TrackTable(frames, ids.astype(int), boxes, np.zeros(len(ids), int))
-    return Annotated([Sequence(folder.name, FPS, Numbering())], paths, range(len(paths)), truth)
+    return Annotated([Dataset().sequence(folder.name, fps=FPS)], paths, range(len(paths)), truth)

@@ -58,7 +58,7 @@ def test_a_sixth_field_of_whole_numbers_is_a_track_id(tmp_path):
         ({"clip_13.txt": CAR}, "clip_13.txt: the frame is 13"),
         ({"clip_1.txt": CAR, "clip_01.txt": CAR}, "has the frame number of another image"),
         ({"a_1.txt": CAR, "b_1.txt": CAR}, "none is called 'clip'"),
-        ({"clip_1.txt": "0" + " 0.5" * 8}, "polygons are not read"),
+        ({"clip_1.txt": "0" + " 0.5" * 7 + " x"}, r"line 1: the value \(field 9\) is 'x'"),
     ],
 )
 def test_bad_labels_name_their_file(tmp_path, files, message):

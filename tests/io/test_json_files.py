@@ -9,9 +9,10 @@ from pycocotools import mask as coco_mask
 from mots import InputError
 from mots.io.conventions import Numbering
 from mots.io.detection_files import DetectionFile
-from mots.io.json_records import read_json_records
+from mots.io.formats.bdd import count_frames
 from mots.io.matching import serves_many
-from mots.io.reading import count_frames, read_rows
+from mots.io.reading import read_rows
+from mots.io.text.json_records import read_json_records
 
 CLIP = Numbering(1, 5, (100, 200), name="clip")
 BOX2D = {"x1": 20, "y1": 10, "x2": 60, "y2": 30}
@@ -125,12 +126,11 @@ ANY_VALUE = st.recursive(
 
 
 @given(st.lists(st.tuples(st.floats(1e-3, 1e6), st.text(max_size=8), ANY_VALUE), min_size=1, max_size=4), st.booleans())
-def test_the_scanner_agrees_with_pythons_json(tmp_path_factory, entries, only_ascii):
+def test_the_records_agree_with_pythons_json(tmp_path_factory, entries, only_ascii):
     content = [{"other": other, "box": {"x": [0, -number]}, "word": word} for number, word, other in entries]
     path = tmp_path_factory.getbasetemp() / "any.json"
     path.write_bytes(json.dumps(content, ensure_ascii=only_ascii).encode())
-    records = read_json_records(path, (("box.x.1",), ("word",)))
-    records = records[records.at_the_top()]
+    records = read_json_records(path)
     words = records.words("word")
     assert records.values("box.x.1").tolist() == [entry["box"]["x"][1] for entry in content]
     assert [words.names[code] for code in words.codes] == [entry["word"] for entry in content]

@@ -7,7 +7,7 @@ import pytest
 from mots import Detections, InputError, Tracks
 from mots.io.conventions import Numbering
 from mots.io.detection_files import DetectionFile
-from mots.io.id_maps import write_id_maps
+from mots.io.formats.id_maps import write_id_maps
 from mots.io.track_files import read_tracks
 from mots.io.writing import SUFFIXES, detection_writer, track_writer
 from mots.structures import Masks

@@ -1,4 +1,4 @@
-"""Compiled reading of decimal numbers, shared by the table parser and the JSON scanner."""
+"""Compiled reading of decimal numbers, for the table parser."""
 
 from typing import cast
 

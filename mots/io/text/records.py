@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from mots.errors import InputError, file_error
-from mots.io.words import Words
+from mots.io.text.words import Words
 
 Column = TypeVar("Column")
 
@@ -22,7 +22,7 @@ class Located(ABC):
         """Raises for the first row that is `bad`; a {} in the cause takes that row's value."""
         if bad.any():
             row = int(bad.argmax())
-            raise self.error(row, cause if values is None else cause.format(values[row]))
+            raise self.error(row, cause if values is None else cause.replace("{}", str(values[row]), 1))
 
 
 class Records(Located, Generic[Column]):
@@ -52,7 +52,9 @@ class Records(Located, Generic[Column]):
         return values
 
     def integers(self, column: Column, name: str) -> np.ndarray:
-        values = self.numbers(column, name)
+        return self.as_integers(self.numbers(column, name), name)
+
+    def as_integers(self, values: np.ndarray, name: str) -> np.ndarray:
         whole = values.clip(-(2.0**53), 2.0**53).astype(np.int64)
         self.refuse(whole != values, f"the {name} is {{}}, not a whole number below 2^53", values)
         return whole
@@ -69,3 +71,13 @@ class RowsOfFiles(Located):
     def error(self, row: int, cause: str) -> InputError:
         path = self._paths[self._stops.searchsorted(row, "right")]
         return file_error(path, cause, None if self._lines is None else int(self._lines[row]))
+
+
+class NumberedRows(Located):
+    """The rows of a file that has no lines."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def error(self, row: int, cause: str) -> InputError:
+        return InputError(f"{self._path}, row {row + 1}: {cause}")

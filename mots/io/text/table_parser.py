@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mots.io.number_parser import POINT, ZERO, as_int64, byte_at, parse_number
+from mots.io.text.number_parser import POINT, ZERO, as_int64, byte_at, parse_number
 from mots.jit import inlined, leaf
 
 TAB = ord("\t")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mots.io.number_parser import byte_at
+from mots.io.text.number_parser import byte_at
 from mots.jit import inlined, leaf
 
 HASH_FACTOR = 1_099_511_628_211

@@ -2,17 +2,22 @@
 
 import codecs
 import io
+from collections.abc import Callable
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 from mots.errors import file_error
+from mots.structures.limits import MAX_DOCUMENT_BYTES
 
+Parsed = TypeVar("Parsed")
+LARGE_FILE = 1 << 24
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_last_parsed: list[tuple[Any, Any]] = []
 
 
 def open_text(path: Path) -> BinaryIO:
@@ -56,3 +61,24 @@ def read_lines(path: Path) -> list[tuple[int, str]]:
     with open_text(path) as file:
         lines = [decode(line).strip() for line in file.read().splitlines()]
     return [(number, line) for number, line in enumerate(lines, 1) if line and not line.startswith(("#", ";"))]
+
+
+def read_whole(path: Path, parse: Callable[..., Parsed], *arguments: Any) -> Parsed:
+    """Calls `parse(path, text, *arguments)`. The last file is remembered, as its videos are read one by one."""
+    status = path.stat()
+    if status.st_size > MAX_DOCUMENT_BYTES:
+        raise file_error(path, f"is larger than {MAX_DOCUMENT_BYTES >> 20} MB; split it into a file for each video")
+    text = _text_of(path) if status.st_size < LARGE_FILE else None  # a quick change may leave size and time alike
+    key = path, parse, arguments, status.st_size, status.st_mtime_ns, text
+    for last_key, parsed in _last_parsed[:]:
+        if last_key == key:
+            return parsed
+    _last_parsed.clear()
+    parsed = parse(path, _text_of(path) if text is None else text, *arguments)
+    _last_parsed[:] = [(key, parsed)]
+    return parsed
+
+
+def _text_of(path: Path) -> bytes:
+    with open_text(path) as file:
+        return file.read()

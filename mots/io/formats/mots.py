@@ -1,19 +1,18 @@
 """Tables of run-length encoded masks: tracks, truth and detections."""
 
 import re
-from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from mots.errors import InputError
-from mots.io.box_tables import Plan, box_rows, open_table, with_frames
-from mots.io.columns import Columns, Header, lacking
-from mots.io.conventions import Numbering
-from mots.io.layout import Layout, is_number
-from mots.io.records import Records
-from mots.io.rows import ClassCoding, FileRows, Kind
-from mots.io.table import Table
+from mots.io.formats.base import Format, Request, Source
+from mots.io.formats.parts.box_tables import Plan, box_rows, open_table, with_frames
+from mots.io.rows import ClassCoding, FileRows
+from mots.io.text.columns import Columns, Header, lacking, named_columns
+from mots.io.text.layout import Layout, is_number
+from mots.io.text.records import Records
+from mots.io.text.table import Table
 from mots.structures import Masks
 from mots.structures.masks import BrokenRle, Size, checked_size
 
@@ -22,8 +21,34 @@ DETECTION_COLUMNS = {"frame": 0, "score": 5, "class": 6, "image_height": 7, "ima
 _LONG_RLE = re.compile("(?=.*[:-o])[0-o]{40,}")  # surely an RLE, so it need not be decoded to tell
 
 
-def mask_columns(layout: Layout, header: Header | None, numbering: Numbering, kind: Kind) -> Columns | None:
+class MaskRows(Format):
+    """Every format of text writes these rows for objects with masks."""
+
+    name = "mots"
+    rank = 70
+    takes_columns = True
+
+    def recognises(self, source: Source) -> bool:
+        if not source.is_table:
+            return False
+        if source.columns:
+            return "rle" in named_columns(source.columns)
+        return mask_columns(source.layout, source.header, source.request) is not None
+
+    def read(self, source: Source, request: Request) -> FileRows:
+        if source.columns:
+            columns = with_image_size(named_columns(source.columns))
+        else:
+            columns = mask_columns(source.layout, source.header, request)
+        if columns is None:
+            raise InputError("columns= has an rle, and so needs image_height and image_width too.")
+        return _read_mask_table(source, columns, request)
+
+
+def mask_columns(layout: Layout, header: Header | None, request: Request) -> Columns | None:
     """None if the table holds boxes."""
+    kind = request.kind
+    image_size = request.numbering.image_size
     named = with_image_size(header.columns) if header and "rle" in header.columns else None
     if named and (not layout.sample or _has_rles(layout, named)):
         return named
@@ -40,7 +65,7 @@ def mask_columns(layout: Layout, header: Header | None, numbering: Numbering, ki
         return None
     if rle:  # a broken RLE, unless it is a word for a missing number
         return None if rle.lower() in ("null", "none", "n/a", "na") else columns
-    has_image_size = numbering.image_size is not None and size == [str(side) for side in numbering.image_size]
+    has_image_size = image_size is not None and size == [str(side) for side in image_size]
     return columns if has_image_size else None
 
 
@@ -79,13 +104,13 @@ def _is_valid_rle(row: list[str], columns: Columns) -> bool:
         return False
 
 
-def read_mask_table(path: Path, layout: Layout, columns: Columns, numbering: Numbering, kind: Kind) -> FileRows:
+def _read_mask_table(source: Source, columns: Columns, request: Request) -> FileRows:
     plan = Plan(columns, "mots")
-    table = open_table(path, layout, plan)
-    rows = with_frames(box_rows(table, plan, kind), table, columns, numbering, kind)
+    table = open_table(source.path, source.layout, plan)
+    rows = with_frames(box_rows(table, plan, request), table, columns, request)
     if rows.class_coding is ClassCoding.NUMBERS:
         rows.class_coding = ClassCoding.MASK_NUMBERS
-    size = mask_size(table, columns["image_height"], columns["image_width"], numbering.image_size)
+    size = mask_size(table, columns["image_height"], columns["image_width"], request.numbering.image_size)
     table.refuse(table.rows.text_starts == table.rows.text_stops, "the row ends before its RLE")
     if size is not None:
         rows.stored_masks = MaskColumn(table, size)

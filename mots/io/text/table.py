@@ -7,11 +7,12 @@ from typing import BinaryIO
 import numpy as np
 
 from mots.errors import InputError, file_error
-from mots.io.layout import Layout, split
-from mots.io.records import Records
-from mots.io.table_parser import NO_TEXT, Rows, parse
-from mots.io.text import decode, open_text
-from mots.io.words import Words, distinct_spans
+from mots.io.text.files import decode, open_text
+from mots.io.text.layout import Layout, split
+from mots.io.text.records import Records
+from mots.io.text.spreadsheets import unmarked
+from mots.io.text.table_parser import NO_TEXT, Rows, parse
+from mots.io.text.words import Words, distinct_spans
 from mots.structures.limits import MAX_RLE_LENGTH
 
 CHUNK = 1 << 22
@@ -94,6 +95,14 @@ class Table(Records[int]):
     def error(self, row: int, cause: str) -> InputError:
         return file_error(self.path, cause, int(self.rows.lines[row]))
 
+    @property
+    def width(self) -> int:
+        """The number of fields in the first row."""
+        return len(self.layout.first_row)
+
+    def has_words_in(self, column: int) -> bool:
+        return self.layout.has_words_in(column)
+
     def values(self, column: int) -> np.ndarray:
         return self.rows.values[column]
 
@@ -101,7 +110,7 @@ class Table(Records[int]):
         table = self if column == self.text_column else Table(self.path, self.layout, column + 1, column)
         text = np.frombuffer(table.text or self.path.read_bytes(), np.uint8)
         codes, spans = distinct_spans(text, table.rows.text_starts, table.rows.text_stops)
-        return Words(codes, tuple(decode(span).replace('""', '"') for span in spans))
+        return Words(codes, tuple(unmarked(decode(span).replace('""', '"')) for span in spans))
 
     def not_a_number(self, row: int, column: int, name: str) -> str:
         with open_text(self.path) as file:

@@ -1,0 +1,2 @@
+name: bdd100k_toolkit
+_target_: mots.datasets.bdd100k.Bdd100kToolkit
