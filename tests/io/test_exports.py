@@ -210,6 +210,7 @@ def test_datumaro_reads_the_exports(tmp_path):
     paths = [export_tracks(name, tmp_path / f"{name}{masks}", made_up(masks)) for name, masks in cases]
     for place in (2, 3):  # Datumaro takes a COCO file only from such a folder
         (paths[place].parent / "annotations").mkdir()
+        (paths[place].parent / "images/default").mkdir(parents=True)
         paths[place] = paths[place].rename(paths[place].parent / "annotations/instances_default.json")
     request = [[str(path), {"coco": "coco_instances"}.get(name, name)] for path, (name, _) in zip(paths, cases)]
     result = subprocess.run([python, "-c", DATUMARO, json.dumps(request)], capture_output=True, text=True)
