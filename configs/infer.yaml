@@ -20,6 +20,8 @@ hindsight: null  # revises the tracks with so many seconds of the future, or all
 revisers: [hindsight]  # what changes the tracks afterwards, in order; one of your own is named module:Class
 reviser: {}  # their settings by name, as in reviser.hindsight.longest_join=5
 roll_over: 3600  # the seconds after which a live source's files are set aside, and new ones begun
+export: []  # writes <format>/<sequence>.<suffix>; any of csv, parquet, cvat, coco and yolo
+scene: null  # a file of lines, zones and ground points, or a folder with one for each sequence
 render: false  # writes videos/<sequence>.mp4
 report: true  # writes report.html
 id_maps: false  # 16-bit PNGs as well as text, if the run has masks

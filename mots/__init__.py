@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mots.cli.api import track
     from mots.datasets import Dataset
     from mots.errors import InputError
     from mots.pipeline.factory import create_tracker
@@ -34,6 +35,7 @@ __all__ = [
     "Tracks",
     "create_tracker",
     "open_run",
+    "track",
 ]
 
 _HOMES = {
@@ -50,6 +52,7 @@ _HOMES = {
     "Tracks": "mots.structures",
     "create_tracker": "mots.pipeline.factory",
     "open_run": "mots.results",
+    "track": "mots.cli.api",
 }
 
 

@@ -2,7 +2,7 @@
 
 import logging
 import signal
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import fields
@@ -11,15 +11,18 @@ from typing import Any
 
 from mots.cli.progress import progress_bar
 from mots.datasets.sources import Opener, find_sequences
-from mots.errors import InputError, unknown_name
+from mots.errors import InputError, file_error, unknown_name
 from mots.interrupts import Stop, handled_by
 from mots.io.label_folders import holds_labels
 from mots.io.matching import serves_many
+from mots.pipeline.answers import Questions
 from mots.pipeline.executors import open_executor
-from mots.pipeline.job import Inputs
+from mots.pipeline.job import Inputs, check_first_frame
 from mots.pipeline.summary import summarise
-from mots.pipeline.task import Outcome, Task, run_task, stop_flag
+from mots.pipeline.task import Outcome, RunTask, Task, run_task, stop_flag
+from mots.results import Run, open_results, open_run
 from mots.results.folder import locked
+from mots.results.scene.file import read_scene, scene_for
 from mots.viz.score_table import print_scores
 
 log = logging.getLogger(__name__)
@@ -69,6 +72,46 @@ def inputs_of(config: dict[str, Any]) -> Inputs:
     return Inputs(**fields_in(config, Inputs) | paths)
 
 
+def questions_of(config: dict[str, Any], names: list[str]) -> dict[str, Questions]:
+    """For each sequence. A wrong format or scene is refused here, before anything is tracked."""
+    listed = config.get("export") or []
+    formats = tuple(dict.fromkeys(map(str, listed if isinstance(listed, list) else [listed])))
+    for name in formats:
+        from mots.io.exporting import check_export
+
+        check_export(name)
+    if config.get("scene") is None:
+        return dict.fromkeys(names, Questions(formats))
+    path = Path(str(config["scene"])).expanduser()
+    if not path.is_dir():
+        return dict.fromkeys(names, Questions(formats, read_scene(path)))
+    return {name: Questions(formats, scene_for(path, name)) for name in names}
+
+
+def run_of(config: dict[str, Any], output: Path) -> Run:
+    """From the keys of configs/finished.yaml."""
+    if (config["run"] is None) == (config["results"] is None):
+        raise InputError("Give either run=<the output folder of mots infer>, or source= and results=.")
+    path = Path(str(config["run"] or config["results"])).expanduser().absolute()
+    if config["run"] is not None or (path / "tracks").is_dir():
+        for key in ("columns", "first_frame", "fps", "classes"):
+            if config[key] is not None:
+                raise InputError(f"{key} describes anybody's results. A run knows its own.")
+        run = open_run(path, source=None if config["source"] is None else str(config["source"]))
+        return run if config["sequences"] is None else run.only(_as_text(config["sequences"]))
+    if config["source"] is None:
+        raise InputError("results= needs source=, the video or data set that the tracks are of.")
+    sequences = sequences_of(config)
+    check_first_frame(config["first_frame"])
+    refuse_one_file_for_many(path, len(sequences))
+    return open_results(sequences, path, output, config["columns"], config["first_frame"])
+
+
+def refuse_one_file_for_many(results: Path, sequences: int) -> None:
+    if results.is_file() and sequences > 1 and not serves_many(results):
+        raise file_error(results, f"is one file, and the source has {sequences} sequences; add sequences=<name>")
+
+
 def warn_of_shared_files(inputs: Inputs, sequences: int) -> None:
     if sequences < 2:
         return
@@ -94,7 +137,7 @@ def writing_to(output: Path) -> Iterator[None]:
             stop_flag(output).unlink(missing_ok=True)
 
 
-def run_tasks(tasks: list[Task], executor: dict[str, Any]) -> list[Outcome]:
+def run_tasks(tasks: Sequence[Task | RunTask], executor: dict[str, Any]) -> list[Outcome]:
     """After a stop, the outcomes are those of the sequences that had begun, and the last is marked as interrupted."""
     outcomes = []
     is_here = executor["name"] == "serial"
@@ -109,7 +152,7 @@ def run_tasks(tasks: list[Task], executor: dict[str, Any]) -> list[Outcome]:
     with open_executor(**executor) as mapper, progress_bar() as bar, stop.listening():
         whole = bar.add_task("sequences", total=len(tasks), visible=len(tasks) > 1)
 
-        def run_here(task: Task) -> Outcome:
+        def run_here(task: Task | RunTask) -> Outcome:
             its_bar = bar.add_task(task.name, total=None)
             try:
                 return run_task(task, lambda done, total: bar.update(its_bar, completed=done, total=total))
@@ -139,11 +182,13 @@ def _log_events(outcome: Outcome) -> None:
         log.info("%s: %s.", outcome.name, "; ".join(counts))
 
 
-def conclude(outcomes: list[Outcome], output: Path, title: str, report: bool) -> dict[str, Any] | None:
+def conclude(
+    outcomes: list[Outcome], output: Path, title: str, report: bool, prints: bool = True
+) -> dict[str, Any] | None:
     metrics = summarise(outcomes, output, title, report)
-    if metrics:
+    if metrics and prints:
         print_scores(metrics)
-    if any(outcome.tracked or outcome.score for outcome in outcomes):
+    if prints and any(outcome.tracked or outcome.score for outcome in outcomes):
         print(f"Results are in {output}")
     return metrics
 

@@ -3,9 +3,16 @@
 from pathlib import Path
 from typing import Any
 
-from mots.cli.common import conclude, exit_on_failure, fields_in, run_tasks, sequences_of, writing_to
-from mots.errors import InputError, file_error
-from mots.io.matching import serves_many
+from mots.cli.common import (
+    conclude,
+    exit_on_failure,
+    fields_in,
+    refuse_one_file_for_many,
+    run_tasks,
+    sequences_of,
+    writing_to,
+)
+from mots.errors import InputError
 from mots.pipeline.job import check_first_frame
 from mots.pipeline.task import Results, Task
 
@@ -13,8 +20,7 @@ from mots.pipeline.task import Results, Task
 def run(config: dict[str, Any], output: Path) -> None:
     path = Path(str(config["results"])).expanduser().absolute()
     sequences = sequences_of(config)
-    if path.is_file() and len(sequences) > 1 and not serves_many(path):
-        raise file_error(path, f"is one file, and the source has {len(sequences)} sequences; add sequences=<name>")
+    refuse_one_file_for_many(path, len(sequences))
     results = Results(path, **fields_in(config, Results))
     check_first_frame(results.first_frame)
     tasks = [

@@ -9,6 +9,7 @@ from mots.cli.common import (
     exit_on_failure,
     fields_in,
     inputs_of,
+    questions_of,
     run_tasks,
     sequences_of,
     wants_wandb,
@@ -18,6 +19,7 @@ from mots.cli.common import (
 from mots.cli.launch import save_config
 from mots.cli.trackers import chosen_tracker, register_trackers
 from mots.pipeline.job import Job
+from mots.pipeline.summary import write_counts
 from mots.pipeline.task import Outcome, Task
 from mots.results.folder import sequence_names
 from mots.results.run import origin_in
@@ -31,15 +33,21 @@ register_trackers()
 
 
 def run(config: dict[str, Any], output: Path) -> None:
+    infer(config, output, prints=True)
+
+
+def infer(config: dict[str, Any], output: Path, prints: bool) -> None:
     logs_to_wandb = wants_wandb(config)
     config = config | {"tracker": chosen_tracker(config["tracker"], embedder=config.get("embedder"))}
     revisers = reviser_configs(config.get("revisers", DEFAULT_REVISERS), config.get("reviser"))
     if config.get("hindsight") and not any(reviser.get("name") == "hindsight" for reviser in revisers):
         log.warning("hindsight=%s, and the list revisers leaves hindsight out.", config["hindsight"])
     job = Job(inputs_of(config), **fields_in(config, Job) | {"revisers": revisers, "origin": origin_in(config)})
+    sequences = sequences_of(config)
+    questions = questions_of(config, list(sequences))
     tasks = [
-        Task(name, opener, output, config["split"], config["rules"], config["report"], job)
-        for name, opener in sequences_of(config).items()
+        Task(name, opener, output, config["split"], config["rules"], config["report"], job, questions=questions[name])
+        for name, opener in sequences.items()
     ]
     warn_of_shared_files(job.inputs, len(tasks))
     title = f"{config['tracker']['name']} on {Path(str(config['source'])).name} ({output.name})"
@@ -47,8 +55,9 @@ def run(config: dict[str, Any], output: Path) -> None:
         outcomes = run_tasks(tasks, config["executor"])
         if any(outcome.tracked for outcome in outcomes):
             save_config(config, output)
+            write_counts(outcomes, output)
             _mention_other_runs(output, outcomes)
-        metrics = conclude(outcomes, output, title, config["report"])
+        metrics = conclude(outcomes, output, title, config["report"], prints)
     if logs_to_wandb:
         log_inference(output, config, metrics)
     exit_on_failure(outcomes)

@@ -3,12 +3,14 @@
 import os
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
 import hydra
+from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
@@ -21,6 +23,10 @@ from mots.files import write_text
 from mots.targets import CONFIGS
 
 Command = Callable[[dict[str, Any], Path], Any]
+
+OmegaConf.register_new_resolver(
+    "path_or", lambda path, other: other if path is None else str(Path(str(path)).expanduser()), replace=True
+)
 
 
 def launch(name: str, command: Command, arguments: list[str]) -> None:
@@ -51,6 +57,26 @@ def launch(name: str, command: Command, arguments: list[str]) -> None:
         sys.argv = typed
     if refusals:
         raise refusals[0]
+
+
+@contextmanager
+def composed(name: str, overrides: list[str]) -> Iterator[dict[str, Any]]:
+    """A command's config, for a caller in Python. That may be a Hydra application itself, whose state is put back."""
+    callers_hydra = GlobalHydra.instance().hydra
+    callers_config = HydraConfig.instance().cfg
+    GlobalHydra.instance().clear()
+    try:
+        with hydra.initialize_config_dir(str(CONFIGS), version_base="1.3"):
+            config = hydra.compose(name, overrides, return_hydra_config=True)
+        HydraConfig.instance().set_config(config)
+        keys = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
+        resolved: Any = OmegaConf.to_container(keys, resolve=True, throw_on_missing=True)
+        yield resolved
+    except (HydraException, OmegaConfBaseException) as error:
+        raise _explain(error) from None
+    finally:
+        GlobalHydra.instance().hydra = callers_hydra
+        HydraConfig.instance().cfg = callers_config
 
 
 def _refuse_folders_named_as_keys(arguments: list[str]) -> None:

@@ -5,7 +5,7 @@ import sys
 from importlib import import_module
 
 from mots import __version__
-from mots.errors import InputError, unknown_name
+from mots.errors import InputError, missing_library, unknown_name
 from mots.files import DISK_FULL
 from mots.interrupts import interrupt_behind
 
@@ -15,9 +15,13 @@ COMMANDS = {
     "evaluate": "score anybody's tracks",
     "tune": "search for a tracker's best settings",
     "reproduce": "run one of a paper's tables, from training to score",
-    "compare": "put the reports of two runs side by side",
+    "export": "write a run's tracks as tables or labels, and count crossings and visits",
+    "render": "draw a run's tracks, or anybody's, on the video",
+    "compare": "show what differs between runs, and their reports side by side",
     "submit": "pack a run as a MOTChallenge or KITTI submission",
 }
+PLAIN_COMMANDS = {"compile": "fill the kernel cache, for an image that is read-only later"}
+"""They have no config, and read their own arguments."""
 
 
 def main() -> None:
@@ -26,7 +30,7 @@ def main() -> None:
         print(f"mots {__version__}")
     elif command in ("-h", "--help"):
         print("usage: mots <command> [key=value ...]\n")
-        print("\n".join(f"  {name:11}{purpose}" for name, purpose in COMMANDS.items()))
+        print("\n".join(f"  {name:11}{purpose}" for name, purpose in (COMMANDS | PLAIN_COMMANDS).items()))
         print("\n`mots <command> --help` lists a command's keys.")
     else:
         run_command(command, sys.argv[2:])
@@ -34,14 +38,22 @@ def main() -> None:
 
 def run_command(command: str, arguments: list[str] | None = None) -> None:
     _log_to_terminal()
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        if command not in COMMANDS:
-            raise unknown_name("command", command, COMMANDS)
+        if command not in COMMANDS | PLAIN_COMMANDS:
+            raise unknown_name("command", command, COMMANDS | PLAIN_COMMANDS)
+        if command in PLAIN_COMMANDS:
+            import_module(f"mots.cli.{command}").run(arguments)
+            return
         from mots.cli.launch import launch
 
-        launch(command, import_module(f"mots.cli.{command}").run, sys.argv[1:] if arguments is None else arguments)
+        launch(command, import_module(f"mots.cli.{command}").run, arguments)
     except InputError as error:
         sys.exit(f"error: {error}")
+    except ModuleNotFoundError as error:
+        if not (refusal := missing_library(error)):
+            raise
+        sys.exit(f"error: {refusal}")
     except OSError as error:
         if error.filename is None and error.errno not in DISK_FULL:
             raise

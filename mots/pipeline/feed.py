@@ -106,7 +106,8 @@ class Feed:
             with closing(cache.read_entry(cached)) as records:
                 first_cached = next(records, {})
         names = self.detector.class_names(first_cached)
-        classes = self.sequence.classes.extended(names)
+        keeps_numbers = self.detector.config.get("own_numbers") and not self.sequence.wanted_classes
+        classes = names if keeps_numbers else self.sequence.classes.extended(names)
         self.detector.number_as(classes, names)
         self.seconds[self.detector.name] += time.perf_counter() - start
         return classes

@@ -8,6 +8,7 @@ from typing import TextIO
 
 import numpy as np
 
+from mots.results.exports import as_text
 from mots.results.folder import sequence_names
 from mots.structures import Frame, Tracks
 from mots.structures.classes import Classes
@@ -20,11 +21,6 @@ def free_name(output: Path, name: str) -> str:
     taken = set(sequence_names(output))
     names = (name if number == 1 else f"{name}-{number}" for number in count(1))
     return next(candidate for candidate in names if candidate not in taken)
-
-
-def as_text(cell: str) -> str:
-    """A spreadsheet would take these for formulas."""
-    return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell
 
 
 class LiveTable:

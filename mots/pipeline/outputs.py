@@ -99,6 +99,7 @@ class Outputs:
             mode,
             sequence.is_live,
             {} if sequence.is_live else self._job.origin,
+            self._job.inputs.camera_motion is not None,
         )
         self._overlay = Overlay(sequence.fps, size, classes) if draws else None
         if draws and sequence.footage is None:
@@ -107,7 +108,7 @@ class Outputs:
             remove_partials(path)
         if sequence.is_live:
             remove_summaries(self.files.output)
-            if len(classes) > len(sequence.classes):
+            if classes != sequence.classes:
                 write_text(self.files.classes, class_lines(classes))
         self._open_files()
 
@@ -142,7 +143,8 @@ class Outputs:
     def commit(self) -> list[Path]:
         """Returns the paths of the files, but for the video. What described the earlier tracks is removed."""
         self._close_files()
-        if self._highest_class >= len(self._sequence.classes):
+        listed = self._sequence.classes.names
+        if self._highest_class >= len(listed) or self._numbering.class_list[: len(listed)] != listed:
             self._stage(self.files.classes).write_text(class_lines(self._numbering.class_list), encoding="utf-8")
         staged = {path: hidden for path, hidden in self._staged.items() if hidden.exists()}
         if not self._sequence.is_live:

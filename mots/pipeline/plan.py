@@ -36,7 +36,8 @@ class Plan:
     """The digest of our own source, configs and shipped weights."""
 
     def digest(self) -> str:
-        return key_of(asdict(self))
+        """A video is drawn from finished tracks too, so asking for one repeats nothing."""
+        return key_of(asdict(replace(self, job=replace(self.job, render=False))))
 
 
 @dataclass

@@ -14,7 +14,7 @@ from mots.structures.classes import COCO, Classes
 from mots.targets import build, portable, target_path
 from mots.trackers.networks import embeddings_of
 
-PIPELINE_KEYS = ("batch_size", "fallback")
+PIPELINE_KEYS = ("batch_size", "fallback", "own_numbers")
 """In a detector's or segmenter's config, these are not for its target."""
 EXTRA = "extra:"
 CAMERA_METHOD = 2  # counted up when the estimate changes, so that older cache entries are not taken

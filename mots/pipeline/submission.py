@@ -22,6 +22,7 @@ from mots.io.layout import read_layout
 from mots.io.reading import read_rows
 from mots.io.rows import FileRows
 from mots.io.track_files import as_tracks
+from mots.results.folder import SequenceFiles
 
 log = logging.getLogger(__name__)
 MOST_NAMES_SHOWN = 6
@@ -135,6 +136,8 @@ def _check_run_is_whole(path: Path) -> None:
             split = "second_half"
     if split != "all":
         raise file_error(path, f"was tracked with split={split}, and the server wants whole sequences")
+    if SequenceFiles(run, path.stem).corrections.is_file():
+        log.warning("%s: a submission holds the tracker's own tracks, without the corrections.", path)
     if (run / "config.yaml").is_file() and not is_finished:
         log.warning("%s: the run has no record that it finished this sequence.", path)
 

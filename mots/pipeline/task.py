@@ -2,8 +2,9 @@
 
 import logging
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,11 +13,13 @@ from mots.datasets.sources import Opener
 from mots.errors import InputError, first_line
 from mots.files import DISK_FULL, write_text
 from mots.interrupts import Stop, interrupt_behind
+from mots.pipeline.answers import Answers, Questions, answer, answer_in_batches
 from mots.pipeline.job import Job
 from mots.pipeline.live import free_name
 from mots.pipeline.plan import Tracked, already_done, plan_for
 from mots.pipeline.scoring import Score, WrongKind, score_sequence, truth_and_rules
 from mots.pipeline.tracking import Progress, carry_out
+from mots.results import Recording
 from mots.results.folder import SequenceFiles
 from mots.results.journal import refuse_to_replace
 from mots.results.run import open_recording
@@ -48,6 +51,19 @@ class Task:
     report: bool
     job: Job | None = None
     results: Results | None = None
+    questions: Questions = field(default_factory=Questions)
+
+
+@dataclass(frozen=True)
+class RunTask:
+    """Exports or draws a sequence that is already tracked."""
+
+    name: str
+    open: Callable[[], Recording]
+    output: Path
+    questions: Questions
+    report: bool = False
+    render: bool = False
 
 
 @dataclass
@@ -59,6 +75,7 @@ class Outcome:
     error: str | None = None
     interrupted: bool = False
     is_corrected: bool = False
+    answers: Answers | None = None
 
 
 def stop_flag(output: Path) -> Path:
@@ -66,13 +83,17 @@ def stop_flag(output: Path) -> Path:
     return output / ".stop"
 
 
-def run_task(task: Task, progress: Progress = lambda done, total: None) -> Outcome:
+def run_task(task: Task | RunTask, progress: Progress = lambda done, total: None) -> Outcome:
     """A failure becomes part of the outcome, so that the other sequences go on."""
     outcome = Outcome(task.name)
     stop = Stop(stop_flag(task.output))
     try:
         with stop.listening():
-            if not stop.is_asked:
+            if stop.is_asked:
+                raise KeyboardInterrupt
+            if isinstance(task, RunTask):
+                _use_run(task, outcome, progress, stop)
+            else:
                 _run(task, outcome, progress, stop)
     except (Exception, KeyboardInterrupt) as error:
         outcome.interrupted = isinstance(interrupt_behind(error), KeyboardInterrupt)
@@ -101,15 +122,60 @@ def _run(task: Task, outcome: Outcome, progress: Progress, stop: Stop) -> None:
         outcome.name = free_name(task.output, task.name)
         sequence = replace(sequence, name=outcome.name)
     outcome.first_frame = sequence.numbering.first_frame
-    if task.job is not None:
-        files = SequenceFiles(task.output, sequence.name)
-        outcome.tracked = _track_unless_done(sequence, task.job, files, progress, stop)
-        outcome.error = outcome.tracked.cut_short
-        if task.job.render and not sequence.is_live:
-            _render_unless_drawn(sequence, files)
-        stop.is_patient = False
-        if outcome.tracked.interrupted or outcome.error or stop.is_asked:
-            return
+    if task.job is None:
+        _score_if_labelled(sequence, task, outcome)
+        return
+    files = SequenceFiles(task.output, sequence.name)
+    outcome.tracked = _track_unless_done(sequence, task.job, files, progress, stop)
+    outcome.error = outcome.tracked.cut_short
+    stop.is_patient = False
+    is_stopped = outcome.tracked.interrupted or stop.is_asked
+    try:
+        if not is_stopped and not outcome.error:
+            _score_if_labelled(sequence, task, outcome)
+    except InputError as error:  # broken labels cost the scores, and not the exports
+        outcome.error = str(error)
+    _answer(sequence, task, outcome, files, with_pictures=not is_stopped)
+
+
+def _answer(sequence: Sequence, task: Task, outcome: Outcome, files: SequenceFiles, with_pictures: bool) -> None:
+    questions = task.questions
+    with_overview = task.report and (outcome.score is None or questions.scene is not None)
+    renders = task.job is not None and task.job.render and not sequence.is_live
+    had_scene = files.scene.is_file()
+    for path in (files.scene, files.views):  # of an earlier run with the same tracks
+        path.unlink(missing_ok=True)
+    if len(files.records) > 1:
+        outcome.answers = answer_in_batches(files, questions, with_overview)
+    elif with_overview or renders or questions.formats or questions.scene:
+        recording = open_recording(files, sequence=sequence)
+        outcome.is_corrected = recording.is_corrected
+        outcome.answers = answer(recording, questions, task.output, with_overview, with_pictures)
+        # A video that was drawn along the way lacks the scene, the corrections, and each track's final class.
+        is_outdated = recording.has_class_changes or files.corrections.is_file() or had_scene or questions.scene
+        if renders and (not files.is_derived(files.video) or (is_outdated and with_pictures)):
+            files.note_derived([render(recording, files.video)])
+
+
+def _use_run(task: RunTask, outcome: Outcome, progress: Progress, stop: Stop) -> None:
+    def on_frame(done: int, total: int) -> None:
+        if stop.is_asked:
+            raise KeyboardInterrupt
+        progress(done, total)
+
+    recording = task.open()
+    outcome.first_frame = recording.first_frame
+    outcome.is_corrected = recording.is_corrected
+    if not task.render:
+        outcome.answers = answer(recording, task.questions, task.output, task.report)
+        return
+    if task.questions.scene is not None:
+        recording.use_scene(task.questions.scene)
+    files = SequenceFiles(task.output, task.name)
+    files.note_derived([render(recording, files.video, on_frame)])
+
+
+def _score_if_labelled(sequence: Sequence, task: Task, outcome: Outcome) -> None:
     if sequence.ground_truth is None:
         log.info("%s has no ground truth, so it is not scored.", sequence.name)
         return
@@ -129,13 +195,6 @@ def _track_unless_done(sequence: Sequence, job: Job, files: SequenceFiles, progr
         return tracked
     refuse_to_replace(files)
     return carry_out(plan, sequence, files, progress, stop)
-
-
-def _render_unless_drawn(sequence: Sequence, files: SequenceFiles) -> None:
-    """A video that was drawn along the way lacks the corrections, and the class that each track has in the end."""
-    recording = open_recording(files, sequence=sequence)
-    if not files.is_derived(files.video) or recording.has_class_changes or recording.is_corrected:
-        files.note_derived([render(recording, files.video)])
 
 
 def _score(sequence: Sequence, task: Task, outcome: Outcome) -> Score:

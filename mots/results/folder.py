@@ -59,7 +59,12 @@ class SequenceFiles:
 
     @property
     def scene(self) -> Path:
-        return self.path("scenes", ".yaml")
+        return self.path("sequences", ".scene.yaml")
+
+    @property
+    def views(self) -> Path:
+        """Where each frame lies in the scene."""
+        return self.path("sequences", ".views.npz")
 
     @property
     def corrections(self) -> Path:

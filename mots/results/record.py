@@ -52,6 +52,7 @@ class Header:
     is_live: bool = False
     origin: dict[str, Any] = field(default_factory=dict)
     """The keys that open the source again."""
+    has_given_warps: bool = False
 
 
 class Record(NamedTuple):

@@ -1,6 +1,6 @@
 """One sequence of a run: its frames, its tracks and its footage."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,9 +11,13 @@ import numpy as np
 from mots.datasets import Sequence
 from mots.errors import InputError
 from mots.io.conventions import Numbering
+from mots.io.footage import ImageFootage
 from mots.results import tables
 from mots.results.folder import SequenceFiles
 from mots.results.rows import with_one_class
+from mots.results.scene.file import Scene, read_scene
+from mots.results.scene.placement import Placement
+from mots.results.scene.views import Views
 from mots.structures import Frame, Tracks, TrackTable
 from mots.structures.classes import COCO, Classes
 from mots.structures.masks import Size
@@ -22,6 +26,9 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from mots.results.journal import Journal
+
+EXTRAS = {"mask_quality": "mask_quality", "track_name": "name"}
+LONGEST_SKIP = 100  # frames of a video that are decoded to get to the next wanted one; further on we seek
 
 
 @dataclass(eq=False)
@@ -40,6 +47,8 @@ class Recording:
     open_sequence: Callable[[], Sequence]
     mode: str | None = None
     is_live: bool = False
+    has_given_warps: bool = False
+    """Whether the warps come from a file, and not from our estimate."""
 
     def __post_init__(self) -> None:
         tracked = with_one_class(self.tracked)
@@ -116,6 +125,10 @@ class Recording:
             if frame.index == last:  # a video that is cut short would go on to say so
                 return
 
+    def images_at(self, indices: Iterable[int]) -> Iterator[tuple[int, np.ndarray]]:
+        """These frames' indices and images, in order. It yields nothing without footage."""
+        return images_at(self.sequence, indices) if self.has_footage else iter(())
+
     def tracks_at(self, frame: int) -> Tracks:
         """One frame's rows, as a tracker would return them."""
         rows = self.tracks.at(frame)
@@ -123,7 +136,7 @@ class Recording:
         detection = values.get("detection", np.where(values["detected"], 0, -1))
         tracks = Tracks(rows.ids, rows.boxes, values["score"], rows.classes, detection, rows.masks)
         tracks.velocities = np.column_stack([values["vx"], values["vy"]])
-        tracks.extras = {key: values[key] for key in ("mask_quality", "name") if key in values}
+        tracks.extras = {extra: values[key] for extra, key in EXTRAS.items() if key in values}
         return tracks
 
     def table(self) -> "DataFrame":
@@ -132,8 +145,42 @@ class Recording:
     def summary(self) -> "DataFrame":
         return tables.summary_of(self)
 
+    @cached_property
+    def placement(self) -> Placement | None:
+        """The tracks in the scene that the run was made with, or that `use_scene` gave."""
+        if not self.files.scene.is_file():
+            return None
+        views = Views.load(self.files.views, len(self.frames)) if self.files.is_derived(self.files.scene) else None
+        return Placement(self, read_scene(self.files.scene), views)
+
+    def use_scene(self, scene: Scene | None) -> None:
+        self.placement = None if scene is None else Placement(self, scene)
+
+    def crossings(self) -> "DataFrame":
+        return self._placed().crossings()
+
+    def visits(self) -> "DataFrame":
+        return self._placed().visits()
+
+    def _placed(self) -> Placement:
+        if self.placement is None:
+            raise InputError(f"{self.name} has no scene. Give one to mots.track, or to open_run, as scene=.")
+        return self.placement
+
     def write_tracks(self, output: Path) -> list[Path]:
         """Writes `tracks` into a folder as a run does: tracks/, with masks also boxes/, and classes/."""
         from mots.results.track_files import write_track_files
 
         return write_track_files(self, SequenceFiles(output, self.name))
+
+
+def images_at(sequence: Sequence, indices: Iterable[int]) -> Iterator[tuple[int, np.ndarray]]:
+    """A video decodes faster straight through than by going back to a keyframe, so near frames are read in one go."""
+    wanted = np.unique(np.array(list(indices), int))
+    longest_skip = 1 if isinstance(sequence.footage, ImageFootage) else LONGEST_SKIP
+    for stretch in np.split(wanted, np.flatnonzero(np.diff(wanted) > longest_skip) + 1) if len(wanted) else ():
+        for frame in sequence.read(range(stretch[0], stretch[-1] + 1), pixels=True):
+            if frame.index in stretch and frame.image is not None:
+                yield frame.index, frame.image
+            if frame.index == stretch[-1]:
+                break

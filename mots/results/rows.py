@@ -64,3 +64,9 @@ def with_one_class(tracks: TrackTable) -> TrackTable:
     ranked = np.lexsort((-votes, pair_track))
     winners = ranked[np.unique(pair_track[ranked], return_index=True)[1]]
     return replace(tracks, classes=classes[pair_class[winners]][track])
+
+
+def anchors_of(boxes: np.ndarray, anchor: str) -> np.ndarray:
+    """The point that stands for each box: the middle of its bottom edge, or its centre."""
+    centres = (boxes[:, :2] + boxes[:, 2:]) / 2
+    return np.column_stack([centres[:, 0], boxes[:, 3]]) if anchor == "bottom" else centres

@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,8 +18,9 @@ from mots.errors import InputError, file_error, first_line, unknown_name
 from mots.io.columns import ColumnNames
 from mots.results import tables, track_files
 from mots.results.folder import SequenceFiles, sequence_names
-from mots.results.record import read_record
+from mots.results.record import Header, read_record
 from mots.results.recording import Recording
+from mots.results.scene.file import Scene, scene_for
 from mots.structures import TrackTable
 
 if TYPE_CHECKING:
@@ -73,11 +75,30 @@ class Run:
         """A pandas DataFrame with a row for each track."""
         return tables.joined([recording.summary() for recording in self])
 
+    def crossings(self) -> "DataFrame":
+        """A row for each time that a track crosses one of the scene's lines."""
+        return tables.joined([recording.crossings() for recording in self])
 
-def open_run(folder: str | Path, *, source: str | Path | None = None) -> Run:
+    def visits(self) -> "DataFrame":
+        """A row for each stay of a track in one of the scene's zones."""
+        return tables.joined([recording.visits() for recording in self])
+
+    def only(self, sequences: str | list[str]) -> "Run":
+        """The same run with the sequences that match a name or a glob, or any of a list of them."""
+        chosen = set()
+        for pattern in [sequences] if isinstance(sequences, str) else sequences:
+            matches = [name for name in self.openers if name == pattern or fnmatchcase(name, pattern)]
+            if not matches:
+                raise unknown_name("sequence", pattern, self.openers)
+            chosen.update(matches)
+        return Run(self.folder, {name: opener for name, opener in self.openers.items() if name in chosen})
+
+
+def open_run(folder: str | Path, *, source: str | Path | None = None, scene: str | Path | None = None) -> Run:
     """Opens the output folder of `mots infer` or `mots.track`, of this release or an earlier one.
 
-    Tables need only the folder. Give `source` if pictures are needed and the footage has moved.
+    Tables need only the folder. Give `source` if pictures are needed and the footage has moved. `scene` takes the
+    place of the scene that the run was made with, and changes no file.
     """
     folder = Path(folder).expanduser().absolute()
     if not folder.is_dir():
@@ -88,7 +109,11 @@ def open_run(folder: str | Path, *, source: str | Path | None = None) -> Run:
     moved = {} if source is None else {"source": str(Path(source).expanduser().absolute())}
     for name in names if moved else ():
         _reopened(origin_in(read_config(folder)) | moved, name)  # a wrong source must not pass for one without frames
-    return Run(folder, {name: partial(open_recording, SequenceFiles(folder, name), moved) for name in names})
+    openers = {name: partial(open_recording, SequenceFiles(folder, name), moved) for name in names}
+    if scene is not None:
+        path = Path(scene).expanduser()
+        openers = {name: partial(_in_scene, opener, scene_for(path, name)) for name, opener in openers.items()}
+    return Run(folder, openers)
 
 
 def open_results(
@@ -120,12 +145,24 @@ def open_recording(
             raise file_error(paths[-1], "cannot be read")
     else:
         return _from_released_run(files, moved or {}, sequence)
-    opener = partial(_reopened, header.origin | dict(moved or {}), files.name, header.is_live)
-    size = None if header.image_size is None else (header.image_size[0], header.image_size[1])
-    recording = Recording(files, header.fps, header.first_frame, size, frames, tracks, opener, header.mode)
-    recording.is_live = header.is_live
+    recording = recording_of(files, header, frames, tracks, moved)
     if sequence is not None and not header.is_live:
         recording.sequence = sequence
+    return recording
+
+
+def recording_of(
+    files: SequenceFiles, header: Header, frames: np.ndarray, tracks: TrackTable, moved: Mapping[str, Any] | None = None
+) -> Recording:
+    opener = partial(_reopened, header.origin | dict(moved or {}), files.name, header.is_live)
+    size = None if header.image_size is None else (header.image_size[0], header.image_size[1])
+    facts = (header.mode, header.is_live, header.has_given_warps)
+    return Recording(files, header.fps, header.first_frame, size, frames, tracks, opener, *facts)
+
+
+def _in_scene(opener: Callable[[], Recording], scene: Scene) -> Recording:
+    recording = opener()
+    recording.use_scene(scene)
     return recording
 
 

@@ -35,7 +35,7 @@ class Overlay:
 
     def draw(self, image: np.ndarray | None, tracks: Tracks) -> np.ndarray:
         canvas = self._plain_canvas(tracks) if image is None else image.copy()
-        line = max(round(len(canvas) / 500), 1)
+        line = line_width(canvas)
         ids = tracks.ids.tolist()
         has_mask = np.zeros(len(ids), bool) if tracks.masks is None else tracks.masks.areas > 0
         needs_box = ~has_mask | (tracks.extras.get("mask_quality", np.nan) < DOUBTFUL_QUALITY)
@@ -51,13 +51,15 @@ class Overlay:
             trail = np.array([points[track_id] for points in self._trails if track_id in points], np.int32)
             cv2.polylines(canvas, [trail], False, colour, line, cv2.LINE_AA)
         for track_id, text, box in zip(ids, self.labels(tracks), boxes):
-            _label(canvas, text, box, colour_of(track_id), line)
+            draw_label(canvas, text, box, colour_of(track_id), line)
         return canvas
 
     def labels(self, tracks: Tracks) -> list[str]:
         names = [self._name_of(class_) for class_ in tracks.classes.tolist()]
         self._names_classes |= any(name not in ("pedestrian", "class 0") for name in names)
-        return [f"{id_} {name}" if self._names_classes else str(id_) for id_, name in zip(tracks.ids.tolist(), names)]
+        words = names if self._names_classes else [""] * len(names)
+        given = tracks.extras.get("track_name", words)  # by a person, to one track
+        return [f"{id_} {name or word}".strip() for id_, name, word in zip(tracks.ids.tolist(), given, words)]
 
     def _name_of(self, class_: int) -> str:
         if self._class_names is not None and 0 <= class_ < len(self._class_names):
@@ -84,7 +86,11 @@ def _tint(canvas: np.ndarray, masks: Masks, row: int, colour: Colour, line: int)
     canvas[top:bottom, left:right] = pixels
 
 
-def _label(canvas: np.ndarray, text: str, box: np.ndarray, colour: Colour, line: int) -> None:
+def line_width(canvas: np.ndarray) -> int:
+    return max(round(len(canvas) / 500), 1)
+
+
+def draw_label(canvas: np.ndarray, text: str, box: np.ndarray, colour: Colour, line: int) -> None:
     font = cv2.FONT_HERSHEY_SIMPLEX
     scale = 0.2 + 0.25 * line
     (width, height), descent = cv2.getTextSize(text, font, scale, line)

@@ -10,14 +10,25 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from mots.errors import file_error
 from mots.files import write_text
+from mots.viz.axes import clock_time, levels_up_to, share_of, time_ticks
+from mots.viz.differences import caveats, count_differences, score_differences, setting_differences
 from mots.viz.overlay import colour_of
 from mots.viz.score_table import caption, ignored_lines, score_rows
 
 REPORT_VERSION = 1
-Run = dict[str, Any]
+Report = dict[str, Any]
 
 
-def read_report(folder: Path) -> Run:
+def blank_report(title: str) -> Report:
+    empty: Report = {"metrics": None, "failed": {}, "curves": {}, "sequences": {}}
+    return {"version": REPORT_VERSION, "title": title, "mode": None} | empty
+
+
+def blank_entry() -> dict[str, Any]:
+    return {"first_frame": 1, "seconds": {}, "events": {}, "timelines": [], "switches": []}
+
+
+def read_report(folder: Path) -> Report:
     path = folder / "report.json"
     try:
         run = json.loads(path.read_text(encoding="utf-8-sig"))
@@ -30,7 +41,7 @@ def read_report(folder: Path) -> Run:
     return run
 
 
-def write_report(path: Path, runs: list[Run]) -> None:
+def write_report(path: Path, runs: list[Report]) -> None:
     sequences = list(dict.fromkeys(name for run in runs for name in run["sequences"]))
     write_text(path, _template().render(runs=runs, sequences=sequences))
 
@@ -40,16 +51,18 @@ def _template() -> Template:
     loader = PackageLoader("mots.viz")
     jinja = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     helpers = (caption, ignored_lines, score_rows, colour_of, mode_of, seconds_per_stage, causes_of, extent_of)
-    jinja.globals |= {helper.__name__: helper for helper in helpers}
+    axes = (clock_time, levels_up_to, share_of, time_ticks)
+    differences = (caveats, count_differences, score_differences, setting_differences)
+    jinja.globals |= {helper.__name__: helper for helper in (*helpers, *axes, *differences)}
     return jinja.get_template("report.html")
 
 
-def mode_of(run: Run) -> str | None:
+def mode_of(run: Report) -> str | None:
     """Online, near-online or offline. Reports of release 0.1.0 state that only among their scores."""
     return run.get("mode") or (run["metrics"] or {}).get("mode")
 
 
-def seconds_per_stage(run: Run) -> Counter[str]:
+def seconds_per_stage(run: Report) -> Counter[str]:
     seconds: Counter[str] = Counter()
     for entry in run["sequences"].values():
         seconds.update(entry["seconds"])

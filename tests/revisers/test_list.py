@@ -5,6 +5,7 @@ import mots
 from mots import Detections, create_tracker
 from mots.pipeline.revising import Revising
 from mots.revisers.catalogue import reviser_configs
+from mots.revisers.hindsight import window
 from mots.structures import Frame
 from tests.pipeline.parts import LENGTH, true_box
 from tests.pipeline.runs import metrics
@@ -45,6 +46,21 @@ def test_embeddings_reach_a_reviser_behind_hindsight_and_the_given_frames_stay_w
         revising = Revising(create_tracker("sorts", fps=10), "all", reviser_configs(names))
         assert np.unique([tracks.ids for _, tracks in revising.run(frames)]).tolist() == [1]
     assert revising.needs.embeddings and revising.events["frames with embeddings"] == 9
+
+
+def test_packing_the_held_frames_changes_no_row(monkeypatch):
+    def revised():
+        random = np.random.default_rng(0)
+        starts = np.array([[0, 0, 20, 50], [100, 0, 120, 50], [200, 0, 220, 50]])
+        frames = [Frame(n, n / 10, None, Detections((starts + n)[random.random(3) > 0.2])) for n in range(80)]
+        revising = Revising(create_tracker("sorts", fps=10), 2, reviser_configs(["hindsight"]))
+        return [
+            [tracks.ids.tolist(), tracks.boxes.tolist(), tracks.ended.tolist()] for _, tracks in revising.run(frames)
+        ]
+
+    unpacked = revised()
+    monkeypatch.setattr(window, "PACKED_FRAMES", 7)
+    assert revised() == unpacked and len(unpacked[40][0]) == 3
 
 
 def test_a_reviser_that_loses_a_frame_is_refused(refusal, on_film):

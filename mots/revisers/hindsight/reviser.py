@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from mots.errors import InputError, unknown_name
 from mots.interrupts import interrupt_behind
 from mots.revisers.base import Context, Reviser, Step, seconds_of_hindsight
+from mots.revisers.hindsight.holding import NO_TRACKS, Held, without_embeddings
 from mots.revisers.hindsight.settings import HindsightSettings
-from mots.revisers.hindsight.window import Held, Window, without_embeddings
+from mots.revisers.hindsight.window import Window
 from mots.revisers.near_online import paired
 from mots.structures import Detections, Tracks
 from mots.trackers.base import Tracker
@@ -150,6 +151,7 @@ class HindsightReviser(Reviser):
             held = hindsight._timed(step.tracks, found, step.elapsed, step.warp, skipped=detections is None)
             if detections is not None and not self.later_needs.embeddings:
                 step.frame.detections = without_embeddings(detections)
+            step.tracks = NO_TRACKS  # until the revised ones come
             waiting.append(step)
             yield from paired(waiting, hindsight._hold(held))
         yield from paired(waiting, hindsight._release_all())

@@ -65,7 +65,8 @@ def doubtful_rows(
 
 def expected_overlap(kinds: np.ndarray, cues: np.ndarray) -> np.ndarray:
     """The IoU that each row is expected to have with an object that no better row covers."""
-    log_odds = (cues.view(float).reshape(-1, len(SHOW_WEIGHTS)) * WEIGHTS_BY_KIND[kinds]).sum(axis=1)
+    by_kind = cues.view(float).reshape(-1, len(SHOW_WEIGHTS)) @ WEIGHTS_BY_KIND.T
+    log_odds = by_kind[np.arange(len(kinds)), kinds]
     return (1 + np.tanh(log_odds / 2)) / 2
 
 

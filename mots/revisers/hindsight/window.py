@@ -1,8 +1,6 @@
 """The frames that hindsight holds, and the order of its steps. Working on many frames at once makes it cheap."""
 
 from collections import Counter
-from copy import copy
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,27 +8,14 @@ from mots.revisers.hindsight import chains, joining, showing
 from mots.revisers.hindsight.appearance import Appearances
 from mots.revisers.hindsight.drawing import LONGEST_PREDICTION, draw
 from mots.revisers.hindsight.extension import claim_detections
+from mots.revisers.hindsight.holding import Held, Rows, only_lending, without_embeddings
 from mots.revisers.hindsight.motion import MotionStatistics, steadied
 from mots.revisers.hindsight.settings import HindsightSettings
 from mots.revisers.hindsight.tables import FRAME, NONE, SIGHTING, merged, note_predictions, piece_edges, sightings_of
-from mots.structures import Detections, Masks, Tracks
+from mots.structures import Masks, Tracks
 from mots.trackers.borrowing import borrow
 
-
-class Held(NamedTuple):
-    tracks: Tracks
-    detections: Detections
-    time: float
-    round: int
-    warp: np.ndarray
-
-
-def without_embeddings(detections: Detections) -> Detections:
-    if detections.embeddings is None:
-        return detections
-    detections = copy(detections)
-    detections.embeddings = None
-    return detections
+PACKED_FRAMES = 2048
 
 
 class Window:
@@ -44,6 +29,9 @@ class Window:
         self.events: Counter[str] = Counter()
         self._takes_predictions = takes_predictions
         self._memory = float(max(settings.longest_join, settings.longest_fill, LONGEST_PREDICTION))
+        self._packs: list[Rows] = []
+        self._packed = 0
+        """The number of held frames whose tracks are among the sightings, or in the packs."""
         self._frames = np.zeros(0, FRAME)
         self._sightings = np.zeros(0, SIGHTING)
         self._boxes = np.zeros((0, 4))
@@ -66,6 +54,10 @@ class Window:
         if held.tracks.masks is not None or held.tracks.extras:
             self._has_more_than_boxes = True
         self.held.append(held)
+        if len(self.held) - self._packed == PACKED_FRAMES:
+            self._packs.append(Rows.of([one.tracks for one in self.held[self._packed :]]))
+            self.held[self._packed :] = map(only_lending, self.held[self._packed :])
+            self._packed = len(self.held)
 
     def release(self, until: float) -> list[Tracks]:
         """Revises the pending frames up to that time, and returns them. With infinity, every identity ends."""
@@ -111,7 +103,7 @@ class Window:
     def _take_in(self, new: list[Held]) -> None:
         if not new:
             return
-        tracks, detections, times, rounds, warps = zip(*new)
+        _, detections, times, rounds, warps = zip(*new)
         first_new = len(self._frames)
         frames = np.empty(len(self.held), FRAME)
         frames.view(np.uint8)[: self._frames.nbytes] = self._frames.view(np.uint8)
@@ -124,17 +116,20 @@ class Window:
         self._boxes = np.concatenate([self._boxes, *[found.boxes for found in detections]])
         self._scores = np.concatenate([self._scores, *[found.scores for found in detections]])
         self._classes = np.concatenate([self._classes, *[found.classes for found in detections]])
-        shown = [one for one in tracks if len(one.ids)] or [Tracks.empty()]
-        ids = np.concatenate([one.ids for one in shown], dtype=np.int64, casting="unsafe")
-        frame_of_row = np.arange(first_new, len(frames)).repeat([len(one.ids) for one in tracks])
-        detection_index = np.concatenate([one.detection_index for one in shown], dtype=np.int64, casting="unsafe")
+        self._packs.append(Rows.of([held.tracks for held in self.held[self._packed :]]))
+        shown = Rows.joined(self._packs)
+        self._packs = []
+        self._packed = len(self.held)
+        ids = shown.ids
+        frame_of_row = np.arange(first_new, len(frames)).repeat(shown.counts)
+        detection_index = shown.detection_index
         sightings = sightings_of(
             frames,
             frame_of_row,
             ids,
-            np.concatenate([one.boxes for one in shown], dtype=float),
-            np.concatenate([one.scores for one in shown], dtype=float),
-            np.concatenate([one.classes for one in shown], dtype=np.int64, casting="unsafe"),
+            shown.boxes,
+            shown.scores,
+            shown.classes,
             detection_index,
             self._boxes,
             self._takes_predictions,
@@ -146,7 +141,7 @@ class Window:
             had_detector = np.diff(frames["round"], prepend=frames["round"][0]) > 0
             self._tracker_predicts = bool(had_detector[frame_of_row[detection_index < 0]].any())
         self._live_tracks.update(ids.tolist())
-        self._live_tracks.difference_update(np.concatenate([one.ended for one in tracks]).tolist())
+        self._live_tracks.difference_update(shown.ended.tolist())
 
     def _join(self, steady: np.ndarray, edges: np.ndarray, undecided: np.ndarray) -> np.ndarray:
         """For each piece the one that follows it."""
@@ -283,6 +278,7 @@ class Window:
         self._frames = self._frames[old_frames:]
         self._frames["first_detection"] -= old_detections
         del self.held[:old_frames]
+        self._packed -= old_frames
         self.first_pending = stop - old_frames
         if self._appearances:
             self._appearances.keep_only(self._sightings["track"])

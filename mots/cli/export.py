@@ -1,0 +1,23 @@
+"""`mots export`."""
+
+from pathlib import Path
+from typing import Any
+
+from mots.cli.common import exit_on_failure, questions_of, run_of, run_tasks, writing_to
+from mots.pipeline.summary import add_to_report, write_counts
+from mots.pipeline.task import RunTask
+
+
+def run(config: dict[str, Any], output: Path) -> None:
+    finished = run_of(config, output)
+    questions = questions_of(config, finished.sequences)
+    tasks = [
+        RunTask(name, opener, output, questions[name], config["report"]) for name, opener in finished.openers.items()
+    ]
+    with writing_to(output):
+        outcomes = run_tasks(tasks, config["executor"])
+        write_counts(outcomes, output, keeps_others=True)
+        if config["report"]:
+            add_to_report(outcomes, output, str(config["run"] or config["results"]))
+    exit_on_failure(outcomes)
+    print(f"Results are in {output}")

@@ -1,0 +1,1 @@
+from tests.pipeline.conftest import film, on_film, sequences  # noqa: F401
