@@ -1,9 +1,10 @@
 """What a person's edits do to a sequence's tracks. `journal` keeps the edits."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
+from msgspec import Meta
 
 from mots.errors import InputError
 from mots.results.rows import ByTrack
@@ -11,6 +12,7 @@ from mots.structures import TrackTable
 from mots.structures.classes import COCO
 
 LONGEST_TEXT = 60
+Bounded = Annotated[int, Meta(ge=0, lt=2**40)]
 Action = Literal["right", "swap", "split", "join", "delete", "class", "name"]
 MEANINGS = {
     "right": "changes nothing, and answers a doubt",
@@ -33,9 +35,9 @@ class Edit:
 
     action: Action
     id: int
-    frame: int | None = None
+    frame: Bounded | None = None
     other: int | None = None
-    last: int | None = None
+    last: Bounded | None = None
     text: str | None = None
     doubt: str | None = None
     """The key of the doubt that it answers."""
@@ -65,9 +67,9 @@ class Corrections:
         """The present id of each tracked row."""
         self.is_kept = np.ones(len(tracked), bool)
         listed = tracked.names or COCO
-        self._classes = listed.extended(map(listed.name_of, range(len(listed), tracked.classes.max(initial=0) + 1)))
+        self.classes = listed.extended(map(listed.name_of, range(len(listed), tracked.classes.max(initial=0) + 1)))
         by_track = ByTrack(tracked.ids)
-        classes = map(self._classes.name_of, tracked.classes[by_track.first_rows].tolist())
+        classes = map(self.classes.name_of, tracked.classes[by_track.first_rows].tolist())
         rows = np.split(by_track.order, by_track.edges[1:-1])
         self.identities = dict(zip(by_track.ids.tolist(), map(Identity, rows, classes)))
         self._highest_id = max(self.identities, default=0)
@@ -106,7 +108,7 @@ class Corrections:
         """A new table, or `tracked` itself if no edit changes it."""
         if not self.changes_tracks:
             return self.tracked
-        classes = self._classes.extended(identity.class_name for identity in self.identities.values())
+        classes = self.classes.extended(identity.class_name for identity in self.identities.values())
         table = replace(self.tracked, ids=self.ids.copy(), classes=self.tracked.classes.copy(), names=classes)
         for identity in self.identities.values():
             table.classes[identity.rows] = classes.id_of(identity.class_name)
@@ -198,7 +200,7 @@ class Corrections:
         return {track_id: identity._replace(rows=identity.rows[~goes])}
 
     def _class_called(self, text: str) -> str:
-        classes = self._classes.extended([_checked_text(text)])
+        classes = self.classes.extended([_checked_text(text)])
         return classes.name_of(int(classes.ids_of([text])[0]))
 
 

@@ -13,11 +13,11 @@ from mots.datasets import catalogue
 from mots.datasets.demo.files import demo_folder
 from mots.datasets.plain import Plain, places_in, truth_in
 from mots.datasets.sequence import Sequence
-from mots.datasets.sources import find_sequences
 from mots.errors import InputError, file_error
 from mots.files import atomic, cache_folder
 from mots.io.footage import ImageFootage
 from mots.io.images import read_image
+from mots.results.labels import is_a_run, labelled_sequences
 from mots.structures import TrackTable
 from mots.structures.classes import COCO, Classes
 
@@ -95,7 +95,9 @@ def only_folder(root: Root) -> Path | None:
 
 
 def has_annotated_sequences(root: Path) -> bool:
-    """Whether the root has sequences with ground truth, and not just folders of images."""
+    """Whether the root has sequences with ground truth, and not just folders of images. A run counts."""
+    if is_a_run(root):
+        return True
     dataset = catalogue.recognised(root)
     return any(map(truth_in, places_in(root).values())) if type(dataset) is Plain else dataset is not None
 
@@ -133,7 +135,7 @@ def _annotated_in(
 ) -> list[Annotated]:
     clips = []
     incomplete = []
-    for opener in find_sequences(folder, dataset=dataset, classes=classes).values():
+    for opener in labelled_sequences(folder, dataset=dataset, classes=classes).values():
         sequence = opener()
         if sequence.footage is None or sequence.ground_truth is None:
             incomplete.append(sequence.name)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from mots.datasets.sequence import Sequence
-from mots.datasets.sources import find_sequences
 from mots.errors import InputError, file_error, unknown_name
 from mots.pipeline.feed import Feed
 from mots.pipeline.job import Inputs
+from mots.results.labels import labelled_sequences
 from mots.structures import Detections, Masks, TrackTable
 from mots.trackers import Needs
 from mots.training.association.clips import Clip, DetectionTable
@@ -70,7 +70,7 @@ class Material:
 
 
 def read_material(source: Source, validation_share: float) -> Material:
-    openers = find_sequences(
+    openers = labelled_sequences(
         source.source, source.sequences, source.fps, dataset=source.dataset, classes=source.classes
     )
     material = Material(source, [], [])

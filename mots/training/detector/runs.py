@@ -15,10 +15,6 @@ PAUSE = 0.12  # seconds; closer frames teach the same
 MOST_FRAMES = 400  # of a sequence
 
 
-def is_a_run(root: Path) -> bool:
-    return (root / "tracks").is_dir()
-
-
 def labels_of_run(root: Path) -> list[Labelled]:
     return [_labels_of(recording) for recording in open_run(root)]
 

@@ -12,10 +12,11 @@ from mots.datasets.demo.files import demo_folder
 from mots.datasets.sequence import Sequence
 from mots.datasets.sources import find_sequences
 from mots.errors import InputError, file_error
+from mots.results.labels import is_a_run
 from mots.structures import Detections
 from mots.structures.classes import IGNORED, Classes
 from mots.training.detector.examples import Example, Labelled, examples_of
-from mots.training.detector.runs import is_a_run, labels_of_run
+from mots.training.detector.runs import labels_of_run
 from mots.training.detector.teacher import Teacher
 from mots.training.sequences import GENERATED_LENGTH, GENERATED_SEEDS, Root, folders_of, quick_fingerprint
 
