@@ -13,8 +13,8 @@ from mots.cli.progress import progress_bar
 from mots.datasets.sources import Opener, find_sequences
 from mots.errors import InputError, file_error, unknown_name
 from mots.interrupts import Stop, handled_by
-from mots.io.label_folders import holds_labels
-from mots.io.matching import serves_many
+from mots.io.exporting import check_export
+from mots.io.matching import holds_labels, serves_many
 from mots.pipeline.answers import Questions
 from mots.pipeline.executors import open_executor
 from mots.pipeline.job import Inputs, check_first_frame
@@ -77,8 +77,6 @@ def questions_of(config: dict[str, Any], names: list[str]) -> dict[str, Question
     listed = config.get("export") or []
     formats = tuple(dict.fromkeys(map(str, listed if isinstance(listed, list) else [listed])))
     for name in formats:
-        from mots.io.exporting import check_export
-
         check_export(name)
     if config.get("scene") is None:
         return dict.fromkeys(names, Questions(formats))

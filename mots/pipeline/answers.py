@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from mots.results import Recording, tables
 from mots.results.batches import batches_of
+from mots.results.exports import export
 from mots.results.folder import SequenceFiles
 from mots.results.record import read_record
 from mots.results.run import recording_of
@@ -48,11 +49,8 @@ def answer(
         answers.overview = overview_of(recording, with_pictures)
         if placement:
             answers.overview |= scene_counts(placement.scene, answers.crossings, answers.visits)
-    if questions.formats:
-        from mots.results.exports import export
-
-        for name in questions.formats:
-            files.note_derived(export(recording, [name], output))
+    for name in questions.formats:
+        files.note_derived(export(recording, [name], output))
     return answers
 
 

@@ -85,7 +85,7 @@ class Feed:
         stages: list[Stage] = []
         if not has_pixels and not self.needs.works_without_frames:
             raise InputError(f"{name} has no frames, and this tracker needs them. The default tracker does not.")
-        has_embeddings = getattr(self._given.detections, "has_embeddings", False)
+        has_embeddings = self._given.detections is not None and self._given.detections.has_embeddings
         if self.needs.embeddings and has_pixels and not has_embeddings:
             stages.append(Embed(embedder, self.inputs.device))
         if self.needs.camera_motion and self._given.warps is None:

@@ -8,7 +8,7 @@ from typing import TextIO
 
 import numpy as np
 
-from mots.results.exports import as_text
+from mots.io.text.spreadsheets import as_text
 from mots.results.folder import sequence_names
 from mots.structures import Frame, Tracks
 from mots.structures.classes import Classes

@@ -162,7 +162,7 @@ class Outputs:
 
     def write_id_maps(self, frames: range) -> None:
         """From the finished track file."""
-        from mots.io.id_maps import write_id_maps
+        from mots.io.formats.id_maps import write_id_maps
 
         tracks = read_tracks(self._track_path(), self._numbering)
         if tracks.masks is None:

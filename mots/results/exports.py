@@ -7,20 +7,15 @@ from typing import TYPE_CHECKING
 
 from mots.errors import file_error
 from mots.files import atomic
+from mots.io.exporting import SequenceTracks, export_tracks
+from mots.io.text.spreadsheets import as_text
 from mots.results.recording import Recording
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-def as_text(cell: str) -> str:
-    """A spreadsheet would take these for formulas."""
-    return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell
-
-
 def export(recording: Recording, formats: Iterable[str], output: Path) -> list[Path]:
-    from mots.io.exporting import SequenceTracks, export_tracks
-
     tracks = recording.tracks
     attributes = {name: values for name, values in tracks.attributes.items() if name != "detection"}
     attributes["time"] = recording.times_of(tracks.frames).round(6)
@@ -35,6 +30,7 @@ def export(recording: Recording, formats: Iterable[str], output: Path) -> list[P
         numbering.image_size,
         recording.read_frames if recording.has_footage else None,
         numbering.image_names,
+        is_corrected=recording.is_corrected,
     )
     return [export_tracks(name, output / name, content) for name in formats]
 

@@ -15,7 +15,7 @@ import numpy as np
 from mots.datasets import Dataset, Sequence
 from mots.datasets.sources import Opener, find_sequences
 from mots.errors import InputError, file_error, first_line, unknown_name
-from mots.io.columns import ColumnNames
+from mots.io.text.columns import ColumnNames
 from mots.results import tables, track_files
 from mots.results.folder import SequenceFiles, sequence_names
 from mots.results.record import Header, read_record

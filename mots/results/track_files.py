@@ -12,9 +12,9 @@ import numpy as np
 from mots.datasets import Sequence
 from mots.datasets.tables import results_table
 from mots.files import write_text
-from mots.io.columns import ColumnNames
 from mots.io.conventions import Numbering
 from mots.io.reading import read_rows
+from mots.io.text.columns import ColumnNames
 from mots.io.writing import SUFFIXES, track_writer
 from mots.ops.overlap import box_centres
 from mots.results.folder import SequenceFiles, class_lines

@@ -62,6 +62,8 @@ class Reviser:
     """If not, it has nothing to do in this run, and is left out."""
     later_needs: Needs = Needs()
     """Set by the pipeline: what the revisers after it use. Embeddings that none uses need not be held."""
+    is_last: bool = False
+    """Set by the pipeline. After the last reviser nothing reads a step's detections, so it need not hold them."""
 
     def __init__(self, context: Context) -> None:
         self.context = context

@@ -42,6 +42,7 @@ def build_revisers(configs: Sequence[Config], context: Context) -> list[Reviser]
     revisers = [NearOnlineReviser(context), *(_build(config, context) for config in configs)]
     revisers = [reviser for reviser in revisers if reviser.is_active]
     for place, reviser in enumerate(revisers):
+        reviser.is_last = place == len(revisers) - 1
         reviser.later_needs = joined_needs([later.needs for later in revisers[place + 1 :]])
     return revisers
 

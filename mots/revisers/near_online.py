@@ -1,7 +1,7 @@
 """MAT's own revisions. They read the tracker's state after each frame, so they come before every other reviser."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from mots.revisers.base import Context, Reviser, Step
 from mots.structures import Tracks
@@ -34,7 +34,7 @@ def is_near_online(tracker: Tracker) -> bool:
     return isinstance(tracker, Mat)
 
 
-def paired(waiting: deque[Step], revised: list[Tracks]) -> Iterator[Step]:
+def paired(waiting: deque[Step], revised: Iterable[Tracks]) -> Iterator[Step]:
     """The steps that have waited longest, each with its revised tracks."""
     for tracks in revised:
         step = waiting.popleft()

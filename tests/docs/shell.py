@@ -32,6 +32,8 @@ RESULTS = {
     "train": "metrics.json",
     "evaluate": "metrics.json",
     "tune": "tracker/tuned.yaml",
+    "export": "report.json",
+    "render": "videos/*",
     "compare": "comparison.html",
     "submit": "submission.zip",
 }

@@ -17,7 +17,7 @@ def test_the_page_is_current_and_explains_everything(name):
 
 def test_every_config_group_is_covered():
     under_their_stage = {"data", "model", "loss", "module"}
-    on_other_pages = {"tracker", "network"}
+    on_other_pages = {"tracker", "network", "reviser"}
     covered = {*GROUPS_WITH_KEYS, *PRESET_GROUPS, *under_their_stage, *on_other_pages}
     assert {path.name for path in CONFIGS.iterdir() if path.is_dir()} == covered
 

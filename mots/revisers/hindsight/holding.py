@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from copy import copy
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mots.structures import Detections, Tracks
 
 NO_TRACKS = Tracks.empty()
+_NOTHING_TO_LEND: Any = replace(NO_TRACKS, boxes=np.broadcast_to(0.0, (1 << 30, 4)))  # any row may be asked of it
 
 
 class Held(NamedTuple):
@@ -20,7 +22,7 @@ class Held(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """The tracks of several frames, one frame after the other."""
+    """The tracks and detections of several frames, one frame after the other."""
 
     counts: np.ndarray
     """Of each frame's rows."""
@@ -30,9 +32,15 @@ class Rows(NamedTuple):
     classes: np.ndarray
     detection_index: np.ndarray
     ended: np.ndarray
+    found_counts: np.ndarray
+    found_boxes: np.ndarray
+    found_scores: np.ndarray
+    found_classes: np.ndarray
 
     @classmethod
-    def of(cls, frames: Sequence[Tracks]) -> "Rows":
+    def of(cls, held: Sequence[Held]) -> "Rows":
+        frames = [one.tracks for one in held]
+        found = [one.detections for one in held]
         shown = [tracks for tracks in frames if len(tracks.ids)] or [NO_TRACKS]
         return cls(
             np.array([len(tracks.ids) for tracks in frames], np.int64),
@@ -42,6 +50,10 @@ class Rows(NamedTuple):
             np.concatenate([tracks.classes for tracks in shown], dtype=np.int64, casting="unsafe"),
             np.concatenate([tracks.detection_index for tracks in shown], dtype=np.int64, casting="unsafe"),
             np.concatenate([NO_TRACKS.ended, *(tracks.ended for tracks in frames)], dtype=np.int64, casting="unsafe"),
+            np.array([len(detections.scores) for detections in found], np.int64),
+            np.concatenate([NO_TRACKS.boxes, *(detections.boxes for detections in found)]),
+            np.concatenate([NO_TRACKS.scores, *(detections.scores for detections in found)]),
+            np.concatenate([NO_TRACKS.classes, *(detections.classes for detections in found)]),
         )
 
     @classmethod
@@ -50,15 +62,10 @@ class Rows(NamedTuple):
 
 
 def only_lending(held: Held) -> Held:
-    """With no more of its tracks than a revised row may borrow, once their numbers are in `Rows`."""
-    tracks = held.tracks
-    if tracks.masks is not None or tracks.extras:
+    """Once their numbers are in `Rows`, tracks and detections are needed only for their masks and extras."""
+    if any(part.masks is not None or part.extras for part in (held.tracks, held.detections)):
         return held
-    lender = NO_TRACKS
-    if len(tracks.ids):
-        lender = copy(NO_TRACKS)
-        lender.boxes = tracks.boxes
-    return held._replace(tracks=lender)
+    return held._replace(tracks=_NOTHING_TO_LEND, detections=_NOTHING_TO_LEND)
 
 
 def without_embeddings(detections: Detections) -> Detections:

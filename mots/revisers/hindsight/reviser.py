@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from functools import cache
 from typing import Any
@@ -102,11 +102,11 @@ class Hindsight:
         if not self.seconds:
             return revised
         try:
-            return self._hold_all(revised) + self._release_all()
+            return [*self._hold_all(revised), *self._release_all()]
         except SystemError as error:
             raise interrupt_behind(error) from None
 
-    def _release_all(self) -> list[Tracks]:
+    def _release_all(self) -> Iterable[Tracks]:
         revised = self._window.release(math.inf) if self._window.held else []
         self._window = self._window.successor()
         return revised
@@ -124,7 +124,7 @@ class Hindsight:
         window.add(held)
         if held.time - window.held[window.first_pending].time < 2 * self.seconds:
             return []
-        return window.release(held.time - self.seconds)
+        return list(window.release(held.time - self.seconds))
 
 
 class HindsightReviser(Reviser):
@@ -149,7 +149,9 @@ class HindsightReviser(Reviser):
             detections = step.frame.detections
             found = _no_detections() if detections is None else detections
             held = hindsight._timed(step.tracks, found, step.elapsed, step.warp, skipped=detections is None)
-            if detections is not None and not self.later_needs.embeddings:
+            if self.is_last:
+                step.frame.detections = None
+            elif detections is not None and not self.later_needs.embeddings:
                 step.frame.detections = without_embeddings(detections)
             step.tracks = NO_TRACKS  # until the revised ones come
             waiting.append(step)

@@ -1,6 +1,7 @@
 """The frames that hindsight holds, and the order of its steps. Working on many frames at once makes it cheap."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -55,12 +56,15 @@ class Window:
             self._has_more_than_boxes = True
         self.held.append(held)
         if len(self.held) - self._packed == PACKED_FRAMES:
-            self._packs.append(Rows.of([one.tracks for one in self.held[self._packed :]]))
+            self._packs.append(Rows.of(self.held[self._packed :]))
             self.held[self._packed :] = map(only_lending, self.held[self._packed :])
             self._packed = len(self.held)
 
-    def release(self, until: float) -> list[Tracks]:
-        """Revises the pending frames up to that time, and returns them. With infinity, every identity ends."""
+    def release(self, until: float) -> Iterable[Tracks]:
+        """Revises the pending frames up to that time, and returns them.
+
+        With infinity every identity ends. Those frames may be a whole recording's, so each is made when it is taken.
+        """
         first_new = len(self._frames)
         self._take_in(self.held[first_new:])
         start = self.first_pending
@@ -82,10 +86,10 @@ class Window:
         shown = self._rows_to_show(drawn, rows, chain_edges, range(start, stop))
         revised = self._as_tracks(drawn, shown, range(start, stop))
         if until == np.inf:
-            self._end_all(revised, drawn["identity"][shown], drawn["frame"][shown] - start)
-        else:
-            revised[-1].ended = self._forget(edges, stop)
-        return revised
+            return self._all_ended(revised, stop - start, drawn["identity"][shown], drawn["frame"][shown] - start)
+        batch = list(revised)
+        batch[-1].ended = self._forget(edges, stop)
+        return batch
 
     @property
     def _interval(self) -> float:
@@ -103,23 +107,23 @@ class Window:
     def _take_in(self, new: list[Held]) -> None:
         if not new:
             return
-        _, detections, times, rounds, warps = zip(*new)
+        self._packs.append(Rows.of(self.held[self._packed :]))
+        shown = Rows.joined(self._packs)
+        self._packs = []
+        self._packed = len(self.held)
+        _, _, times, rounds, warps = zip(*new)
         first_new = len(self._frames)
         frames = np.empty(len(self.held), FRAME)
         frames.view(np.uint8)[: self._frames.nbytes] = self._frames.view(np.uint8)
         frames["time"][first_new:] = times
         frames["round"][first_new:] = rounds
         frames["warp"][first_new:] = warps
-        frames["detections"][first_new:] = [len(found.scores) for found in detections]
+        frames["detections"][first_new:] = shown.found_counts
         frames["first_detection"] = frames["detections"].cumsum() - frames["detections"]
         self._frames = frames
-        self._boxes = np.concatenate([self._boxes, *[found.boxes for found in detections]])
-        self._scores = np.concatenate([self._scores, *[found.scores for found in detections]])
-        self._classes = np.concatenate([self._classes, *[found.classes for found in detections]])
-        self._packs.append(Rows.of([held.tracks for held in self.held[self._packed :]]))
-        shown = Rows.joined(self._packs)
-        self._packs = []
-        self._packed = len(self.held)
+        self._boxes = np.concatenate([self._boxes, shown.found_boxes])
+        self._scores = np.concatenate([self._scores, shown.found_scores])
+        self._classes = np.concatenate([self._classes, shown.found_classes])
         ids = shown.ids
         frame_of_row = np.arange(first_new, len(frames)).repeat(shown.counts)
         detection_index = shown.detection_index
@@ -219,33 +223,24 @@ class Window:
         is_shown[places] = showing.expected_overlap(kinds, cues) >= self.settings.show_threshold
         return by_frame[is_shown]
 
-    def _as_tracks(self, drawn: np.ndarray, shown: np.ndarray, frames: range) -> list[Tracks]:
+    def _as_tracks(self, drawn: np.ndarray, shown: np.ndarray, frames: range) -> Iterator[Tracks]:
         edges = np.searchsorted(drawn["frame"][shown], np.arange(frames.start, frames.stop + 1)).tolist()
-        parts = list(map(slice, edges, edges[1:]))
         ids, scores, classes, detections, ages = (
             drawn[name][shown] for name in ("identity", "score", "class_", "detection", "age")
         )
         boxes = drawn["box"].take(shown, axis=0).reshape(-1, 4)
         velocities = drawn["velocity"].take(shown, axis=0)
         self._shown_identities.update(ids.tolist())
-        revised = [
-            Tracks(
-                ids[part],
-                boxes[part],
-                scores[part],
-                classes[part],
-                detections[part],
-                None,
-                velocities[part],
-                ages[part],
-            )
-            for part in parts
-        ]
-        if self._has_more_than_boxes:
-            sources = drawn["nearer"][shown]
-            for frame, tracks, part in zip(frames, revised, parts):
+        sources = drawn["nearer"][shown]
+
+        def tracks_of(frame: int, part: slice) -> Tracks:
+            columns = (ids[part], boxes[part], scores[part], classes[part], detections[part])
+            tracks = Tracks(*columns, None, velocities[part], ages[part])
+            if self._has_more_than_boxes:
                 self._borrow(tracks, frame, sources[part])
-        return revised
+            return tracks
+
+        return map(tracks_of, frames, map(slice, edges, edges[1:]))
 
     def _borrow(self, tracks: Tracks, frame: int, sources: np.ndarray) -> None:
         given = self.held[frame].tracks
@@ -286,9 +281,15 @@ class Window:
         self._shown_identities -= ended
         return np.array(sorted(ended), np.int64)
 
-    def _end_all(self, revised: list[Tracks], identities: np.ndarray, frames: np.ndarray) -> None:
+    def _all_ended(
+        self, revised: Iterator[Tracks], count: int, identities: np.ndarray, frames: np.ndarray
+    ) -> Iterator[Tracks]:
         """Each identity ends in the frame after its last row, or in the last frame. The rows are in order."""
         last_frames = dict.fromkeys(self._shown_identities, -1) | dict(zip(identities.tolist(), frames.tolist()))
+        ending = defaultdict(list)
         for identity, frame in sorted(last_frames.items()):
-            tracks = revised[min(frame + 1, len(revised) - 1)]
-            tracks.ended = np.append(tracks.ended, identity)
+            ending[min(frame + 1, count - 1)].append(identity)
+        for frame, tracks in enumerate(revised):
+            if frame in ending:
+                tracks.ended = np.array(ending[frame], np.int64)
+            yield tracks
