@@ -11,8 +11,8 @@ demo: .venv/installed
 test: .venv/installed
 	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not slow"
 
-test-slow: .venv/installed
-	$(BIN)/python -m pytest -n 2 --dist loadfile -m slow
+test-slow: .venv/installed .venv-datumaro/installed
+	MOTS_DATUMARO_PYTHON="$(CURDIR)/.venv-datumaro/bin/python" $(BIN)/python -m pytest -n 2 --dist loadfile -m slow
 
 # Every stage and network, on a stand-in for a GPU.
 test-gpu: .venv/installed
@@ -50,6 +50,12 @@ clean:
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile -e '.[dev]'
 	$(BIN)/pip install --quiet --no-compile --no-deps trackeval==1.3.0 ultralytics
+	touch $@
+
+# CVAT's own reader, which checks our exports. It wants older versions of OpenCV and pandas.
+.venv-datumaro/installed:
+	$(PYTHON) -m venv .venv-datumaro
+	.venv-datumaro/bin/pip install --quiet --no-compile 'datumaro>=1.12'
 	touch $@
 
 # Not every conda can create an environment in a folder that exists.

@@ -107,7 +107,7 @@ def test_a_cache_that_takes_nothing_is_still_read_and_warns_once(checkout, monke
 
 def python(code, *arguments, **environment):
     command = [sys.executable, "-c", code, *map(str, arguments)]
-    done = subprocess.run(command, cwd=ROOT, env=os.environ | environment, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=ROOT, env=os.environ | environment, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stderr
     return done
 
@@ -121,6 +121,38 @@ def test_compiling_says_so_once_and_the_next_process_is_silent(tmp_path):
     assert second == ""
 
 
+def test_an_inner_function_may_print_raise_and_recurse(tmp_path):
+    """It gets no machine code of its own, and each of these needs something outside its caller's."""
+    (tmp_path / "talking.py").write_text(TALKING)
+    code = f"import sys; sys.path.append({str(tmp_path)!r}); import talking"
+    for _ in ("compiled", "from the cache"):
+        assert python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout.splitlines() == ["at 4", "24", "at -1", "('odd', -1)"]
+
+
+TALKING = """
+from mots.jit import inner_kernel, kernel
+
+@kernel
+def factorial(number):
+    return 1 if number < 2 else number * factorial(number - 1)
+
+@inner_kernel
+def checked(number):
+    print("at", number)
+    if number < 0:
+        raise ValueError("odd", number)
+    return factorial(number)
+
+@kernel
+def outer(number):
+    return checked(number)
+
+print(outer(4))
+try:
+    outer(-1)
+except ValueError as error:
+    print(error.args)
+"""
 TRACKING = """
 import sys
 import numpy as np
@@ -142,7 +174,7 @@ np.save(sys.argv[2], rows)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("tracker", ["combined", "sorts", "mat", "gmphd"])
+@pytest.mark.parametrize("tracker", ["combined", "sorts", "mat", "gmphd", "learned"])
 def test_trackers_give_the_same_tracks_uncompiled(tracker, tmp_path):
     python(TRACKING, tracker, tmp_path / "compiled.npy")
     python(TRACKING, tracker, tmp_path / "plain.npy", NUMBA_DISABLE_JIT="1")

@@ -9,6 +9,7 @@ from numba.extending import register_jitable
 from mots.jit.cache import KernelCache
 from mots.jit.fingerprint import OPTIONS_OF
 from mots.jit.interpreted import interpreted
+from mots.jit.linking import compiling_quickly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 COMPILED = not numba.config.DISABLE_JIT
@@ -50,6 +51,7 @@ def _compile(function: Any, **options: Any) -> Any:
         return interpreted(function)
     dispatcher = numba.njit(function, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options)
     dispatcher._cache = KernelCache(dispatcher)
+    dispatcher._compiler.compile = compiling_quickly(dispatcher.targetctx.codegen())(dispatcher._compiler.compile)
     return dispatcher
 
 

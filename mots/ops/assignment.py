@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mots.jit import kernel, leaf
+from mots.jit import inner, inner_kernel, kernel
 from mots.ops.overlap import group_by
 
 UNMATCHED = -1
@@ -21,7 +21,7 @@ class _Solver(NamedTuple):
     """Unvisited columns first, visited ones behind them."""
 
 
-@leaf
+@inner
 def _shortest_path(costs: np.ndarray, solver: _Solver, row: int) -> int:
     """Searches from `row` to a free column, which ends up at the returned place in `solver.columns`."""
     columns = solver.columns
@@ -50,7 +50,7 @@ def _shortest_path(costs: np.ndarray, solver: _Solver, row: int) -> int:
     return unvisited
 
 
-@leaf
+@inner
 def _add_row(costs: np.ndarray, solver: _Solver, new_row: int) -> None:
     """Matches one more row: updates the prices, then lets each row on the shortest path take the next column."""
     end = _shortest_path(costs, solver, new_row)
@@ -89,7 +89,7 @@ def solve(gains: np.ndarray) -> np.ndarray:
     return solver.row_of if flipped else solver.column_of[:rows]
 
 
-@leaf
+@inner
 def _root(parents: np.ndarray, node: int) -> int:
     while parents[node] != node:
         parents[node] = parents[parents[node]]
@@ -110,7 +110,7 @@ def components(firsts: np.ndarray, seconds: np.ndarray, nodes: int) -> np.ndarra
     return parents
 
 
-@kernel
+@inner_kernel
 def _contested_pairs(
     rows: np.ndarray, columns: np.ndarray, gains: np.ndarray, column_of: np.ndarray, column_count: int
 ) -> np.ndarray:
@@ -137,7 +137,7 @@ def _contested_pairs(
     return contested[:count]
 
 
-@kernel
+@inner_kernel
 def _solve_component(
     pairs: np.ndarray,
     rows: np.ndarray,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe import numbers
 
-from mots.jit import COMPILED, inner, kernel, leaf
+from mots.jit import COMPILED, inner, inner_kernel, kernel, leaf
 
 EPSILON = float(np.finfo(np.float64).eps)
 GRID_FROM = 64  # with fewer boxes, trying every pair is quicker than building a grid
@@ -71,7 +71,7 @@ class _Axis(NamedTuple):
     longest_box: float
 
 
-@leaf
+@inner
 def _grid_axis(boxes: np.ndarray, axis: int) -> _Axis:
     low = np.inf
     high = -np.inf
@@ -84,7 +84,7 @@ def _grid_axis(boxes: np.ndarray, axis: int) -> _Axis:
     return _Axis(low, cells / (high - low + 1e-6), cells, longest)
 
 
-@leaf
+@inner
 def _cell(axis: _Axis, position: float) -> int:
     return int(min(max((position - axis.origin) * axis.cells_per_pixel, 0.0), axis.cells - 1))
 
@@ -104,7 +104,7 @@ def group_by(keys: np.ndarray, groups: int) -> tuple[np.ndarray, np.ndarray]:
     return order, firsts
 
 
-@leaf
+@inner
 def _note_if_touching(a: np.ndarray, i: int, b: np.ndarray, j: int, pairs: np.ndarray, found: int) -> int:
     """Counts on past the end of `pairs`, so that the caller learns how much room it takes."""
     at = min(found, pairs.shape[1] - 1)
@@ -113,7 +113,7 @@ def _note_if_touching(a: np.ndarray, i: int, b: np.ndarray, j: int, pairs: np.nd
     return found + ((a[i, 0] < b[j, 2]) & (b[j, 0] < a[i, 2]) & (a[i, 1] < b[j, 3]) & (b[j, 1] < a[i, 3]))
 
 
-@kernel
+@inner_kernel
 def _search_all(a: np.ndarray, b: np.ndarray, pairs: np.ndarray) -> int:
     """For fewer than 64 boxes in `b`. A row's hits are bits of one number, which vector instructions can gather."""
     sides = np.ascontiguousarray(b.T)
@@ -135,7 +135,7 @@ def _touched(left: float, top: float, right: float, bottom: float, sides: np.nda
     return hits
 
 
-@kernel
+@inner_kernel
 def _search_grid(a: np.ndarray, b: np.ndarray, pairs: np.ndarray) -> int:
     across = _grid_axis(b, 0)
     down = _grid_axis(b, 1)
