@@ -18,6 +18,7 @@ from mots.cli.common import (
 )
 from mots.cli.launch import save_config
 from mots.cli.trackers import chosen_tracker, register_trackers
+from mots.errors import InputError
 from mots.pipeline.job import Job
 from mots.pipeline.summary import write_counts
 from mots.pipeline.task import Outcome, Task
@@ -42,6 +43,8 @@ def infer(config: dict[str, Any], output: Path, prints: bool) -> None:
     revisers = reviser_configs(config.get("revisers", DEFAULT_REVISERS), config.get("reviser"))
     if config.get("hindsight") and not any(reviser.get("name") == "hindsight" for reviser in revisers):
         log.warning("hindsight=%s, and the list revisers leaves hindsight out.", config["hindsight"])
+    if config.get("objects") is not None and not any(reviser.get("name") == "relink" for reviser in revisers):
+        raise InputError("objects needs relink in the list revisers.")
     job = Job(inputs_of(config), **fields_in(config, Job) | {"revisers": revisers, "origin": origin_in(config)})
     sequences = sequences_of(config)
     questions = questions_of(config, list(sequences))

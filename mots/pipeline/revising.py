@@ -37,7 +37,8 @@ class Revising:
 
     @property
     def needs(self) -> Needs:
-        return joined_needs([self.tracker.needs, *(reviser.needs for reviser in self.revisers)])
+        parts = [needs for reviser in self.revisers for needs in (reviser.needs, reviser.watch_needs)]
+        return joined_needs([self.tracker.needs, *parts])
 
     @property
     def events(self) -> dict[str, int]:
@@ -72,9 +73,12 @@ class Revising:
                 tracks = tracker.predict(image, frame.timestamp, frame.camera_motion)
             else:
                 tracks = tracker.update(frame.detections, image, frame.timestamp, frame.camera_motion)
+            step = Step(frame, tracks, *tracker.last_motion)
+            for reviser in self.revisers:
+                reviser.watch(step)
             if self.revisers:  # they may change it, and a search replays its frames
-                frame = replace(frame, image=frame.image if keeps_pixels else None)
-            yield Step(frame, tracks, *tracker.last_motion)
+                step.frame = replace(frame, image=frame.image if keeps_pixels else None)
+            yield step
             start = time.perf_counter()
 
     def _with_images(self, steps: Iterator[Step]) -> Iterator[Step]:

@@ -58,6 +58,8 @@ class Reviser:
     """How scores are marked: offline if it looks ahead, near-online, or online if it does not."""
     needs: Needs = Needs()
     """Which inputs it uses, so that the pipeline computes them."""
+    watch_needs: Needs = Needs()
+    """Which inputs `watch` uses."""
     is_active: bool = True
     """If not, it has nothing to do in this run, and is left out."""
     later_needs: Needs = Needs()
@@ -67,6 +69,9 @@ class Reviser:
 
     def __init__(self, context: Context) -> None:
         self.context = context
+
+    def watch(self, step: Step) -> None:
+        """Sees each step as the tracker left it, before any reviser holds it and drops its image and embeddings."""
 
     def revise(self, steps: Iterator[Step]) -> Iterator[Step]:
         """For a subclass to implement: yields every step once and in order, as late as it likes, with new `tracks`.

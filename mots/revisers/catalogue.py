@@ -10,7 +10,7 @@ from mots.targets import Config, build, group_config, group_names, target_path
 from mots.trackers import Needs
 
 GROUP = "reviser"
-DEFAULT_REVISERS = ("hindsight",)
+DEFAULT_REVISERS = ("hindsight", "relink")
 
 
 def reviser_configs(listed: Any = DEFAULT_REVISERS, settings: Any = None) -> list[dict[str, Any]]:

@@ -1,0 +1,38 @@
+"""Carries out the mends that are more likely right than wrong, and judges the tracks again, until none is left."""
+
+import numpy as np
+
+from mots.revisers.relink.chains import Chains
+from mots.revisers.relink.evidence import Evidence
+from mots.revisers.relink.networks import Networks
+from mots.revisers.relink.pieces import NONE
+from mots.revisers.relink.proposals import carried_out, compatible, is_cut, propose
+
+ROUNDS = 8
+SOONER = 0.02  # of two likely returns, the sooner goes first
+
+
+def mended(evidence: Evidence, chains: Chains, networks: Networks, threshold: float, rounds: int = ROUNDS) -> Chains:
+    count = len(evidence.pieces)
+    undone = np.zeros(0, np.int64)  # a link that was cut is not made again, so no mend goes back and forth
+    for _ in range(rounds):
+        proposals = propose(evidence, chains, networks)
+        is_new = is_cut(proposals) | ~np.isin(proposals["earlier"] * count + proposals["later"], undone)
+        proposals = proposals[is_new & (chances(proposals) > threshold)]
+        if not len(proposals):
+            break
+        revised = with_best(proposals, evidence.pieces, chains)
+        changed = np.flatnonzero((revised.after != chains.after) & (chains.after != NONE))
+        undone = np.append(undone, changed * count + chains.after[changed])
+        chains = revised
+    return chains
+
+
+def chances(proposals: np.ndarray) -> np.ndarray:
+    return (proposals["doubt"] + proposals["lasting"]) / 2
+
+
+def with_best(proposals: np.ndarray, pieces: np.ndarray, chains: Chains, most: int | None = None) -> Chains:
+    gaps = pieces["start"][proposals["later"]] - pieces["end"][proposals["earlier"]]
+    merits = chances(proposals) / (1 + gaps.clip(0)) ** SOONER
+    return carried_out(proposals[compatible(proposals, merits, pieces, chains)[:most]], pieces, chains)
