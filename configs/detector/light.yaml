@@ -12,3 +12,4 @@ long_side: null  # frames are scaled to so many pixels; by default as in trainin
 masks: true  # false draws none, though the model has learned them
 threads: null  # of ONNX Runtime; by default one for each core
 precision: auto  # on a CPU, that of the ONNX file; fp32, bf16 or fp16 runs the weights in torch
+own_numbers: true  # the run numbers the classes as the labels did, unless classes= or the data set lists others

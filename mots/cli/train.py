@@ -66,7 +66,9 @@ def _teacher(key: str, given: dict[str, Any] | str | None) -> dict[str, Any] | N
         return None
     group = TEACHER_GROUPS[key]
     try:
-        chosen: Any = OmegaConf.to_container(compose("infer", [f"{group}={name}"])[group], resolve=True)
+        chosen: Any = OmegaConf.to_container(
+            compose(overrides=[f"+{group}={name}", "+device=auto"])[group], resolve=True
+        )
     except MissingConfigException as error:
         raise unknown_name(key, name, error.options or []) from None
     return chosen | settings

@@ -35,37 +35,50 @@ class BoxFlow:
         self._boxes = np.zeros((0, 4))
         self._velocities = np.zeros((0, 2))
         """In pixels a frame, without the camera's share. NaN until one is measured."""
+        self._is_unseen = np.zeros(0, bool)
+        """Whether the flow has said nothing of a box since its detection."""
+        self._steps = 0
 
-    def start(self, image: np.ndarray, detections: Detections) -> None:
-        ious = box_iou(detections.boxes, self._boxes)
+    def start(self, image: np.ndarray, detections: Detections, warp: np.ndarray | None = None) -> None:
+        """`warp` is the camera's 2x3 motion since the frame before."""
+        expected = self._boxes + np.tile(self._carried(warp) + np.nan_to_num(self._velocities), 2)
+        ious = box_iou(detections.boxes, expected)
         new, old = match(ious * (ious > SAME_OBJECT))
+        # Where the flow cannot tell how a box moves, its detections do.
+        surprises = np.full_like(self._velocities, np.nan)
+        surprises[old] = (box_centres(detections.boxes[new]) - box_centres(expected[old])) / (self._steps + 1)
+        self._note_velocities(np.where(self._is_unseen[:, None], np.nan_to_num(self._velocities) + surprises, np.nan))
         velocities = np.full((len(detections), 2), np.nan)
         velocities[new] = self._velocities[old]
         self._velocities = velocities
+        self._is_unseen = np.ones(len(detections), bool)
+        self._steps = 0
         self._grey = _reduced(image) if len(detections) else None
         self._found = detections
         self._boxes = detections.boxes.copy()
 
     def follow(self, image: np.ndarray, warp: np.ndarray | None = None) -> Detections:
-        """The detections where they are in this frame, without those that have left it.
-
-        `warp` is the camera's 2x3 motion since the frame before.
-        """
+        """The detections where they are in this frame, without those that have left it."""
         if self._grey is None:
             return self._found
         grey = _reduced(image)
         size = np.array(image.shape[1::-1])
         scales = grey.shape[::-1] / size
-        centres = box_centres(self._boxes)
-        carried = np.zeros_like(centres) if warp is None else centres @ warp[:, :2].T + warp[:, 2] - centres
+        carried = self._carried(warp)
         guesses = carried + np.nan_to_num(self._velocities)
-        points = centres[:, None] + _PATTERN * box_sizes(self._boxes)[:, None]
+        points = box_centres(self._boxes)[:, None] + _PATTERN * box_sizes(self._boxes)[:, None]
         flows, is_found = _flow(self._grey, grey, points * scales, guesses * scales)
         measured = _medians(flows / scales, is_found & ~_are_hidden(points * scales, self._boxes * np.tile(scales, 2)))
         self._note_velocities(measured - carried)
         self._boxes += np.tile(np.where(np.isnan(measured), guesses, measured), 2)
+        self._is_unseen &= np.isnan(measured[:, 0])
+        self._steps += 1
         self._grey = grey
         return self._moved()[((self._boxes[:, 2:] > 0) & (self._boxes[:, :2] < size)).all(axis=1)]
+
+    def _carried(self, warp: np.ndarray | None) -> np.ndarray:
+        centres = box_centres(self._boxes)
+        return np.zeros_like(centres) if warp is None else centres @ warp[:, :2].T + warp[:, 2] - centres
 
     def _note_velocities(self, newest: np.ndarray) -> None:
         before = self._velocities

@@ -135,6 +135,8 @@ class Feed:
     def read(self, wants_pixels: bool) -> Generator[Frame, None, None]:
         entries = self._entries()
         to_compute = [stage for stage, entry in zip(self.stages, entries) if not (entry and entry.found)]
+        follows = self.inputs.follow_picture and self.inputs.detect_every > 1 and self.sequence.footage is not None
+        wants_pixels = wants_pixels or follows
         decodes = self.sequence.footage is not None and bool(wants_pixels or self.needs.frames or to_compute)
         decodes_all = wants_pixels or any(stage.runs_on_every_frame for stage in to_compute)
         # A queue between the stages would only make a live source fall behind.
@@ -146,7 +148,23 @@ class Feed:
                 frames = _recalled(stage, entry.found, frames)
             else:
                 frames = overlap(self._computed(stage, entry.path if entry else None, frames))
-        yield from frames
+        yield from self._followed(frames) if follows else frames
+
+    def _followed(self, frames: Iterator[Frame]) -> Iterator[Frame]:
+        """Gives each frame that the detector skips the last detections, moved with the picture."""
+        from mots.ops.box_flow import BoxFlow
+
+        flow = BoxFlow()
+        with closing(frames):  # type: ignore[type-var]
+            for frame in frames:
+                start = time.perf_counter()
+                assert frame.image is not None
+                if frame.is_predicted:
+                    frame.detections = flow.follow(frame.image, frame.camera_motion)
+                elif frame.detections is not None:
+                    flow.start(frame.image, frame.detections, frame.camera_motion)
+                self.seconds["following"] += time.perf_counter() - start
+                yield frame
 
     def _decoded(self, decodes: bool, decodes_all: bool) -> Iterator[Frame]:
         step = self.inputs.detect_every

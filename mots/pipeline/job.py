@@ -23,10 +23,13 @@ class Inputs:
     columns: str | list[str] | None = None
     first_frame: int | None = None
     min_mask_quality: float | None = None
+    follow_picture: bool = True
 
     def __post_init__(self) -> None:
         if type(self.detect_every) is not int or self.detect_every < 1:
             raise InputError(f"detect_every must be a whole number from 1, not {self.detect_every}.")
+        if type(self.follow_picture) is not bool:
+            raise InputError(f"follow_picture must be true or false, not {self.follow_picture}.")
         check_first_frame(self.first_frame)
         quality = self.min_mask_quality
         if quality is not None and (type(quality) not in (int, float) or not 0 <= quality <= 1):

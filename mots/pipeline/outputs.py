@@ -120,7 +120,7 @@ class Outputs:
     def note_detections(self, frame: Frame) -> Frame:
         if frame.detections is not None:
             self.has_masks = self.has_masks or (frame.detections.masks is not None and self._tracks is None)
-            if self._detections:
+            if self._detections and not frame.is_predicted:
                 self._note_classes(frame.detections)
                 self._detections.write(frame.index, frame.detections)
         return frame

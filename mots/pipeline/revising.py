@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from mots.errors import InputError
 from mots.revisers import Context, Reviser, Step
 from mots.revisers.base import seconds_of_hindsight
@@ -59,7 +61,7 @@ class Revising:
         start = time.perf_counter()
         for step in steps:
             self.seconds += time.perf_counter() - start
-            yield step.frame, step.tracks
+            yield step.frame, _as_predicted(step.tracks) if step.frame.is_predicted else step.tracks
             start = time.perf_counter()
 
     def _tracked(self, frames: Iterable[Frame], keeps_pixels: bool) -> Iterator[Step]:
@@ -91,6 +93,11 @@ class Revising:
                 images = images or sequence.read(range(step.frame.index, sequence.frames("all").stop), pixels=True)
                 step.frame.image = next(images).image
             yield step
+
+
+def _as_predicted(tracks: Tracks) -> Tracks:
+    """Detections that only the picture has moved here count as none."""
+    return replace(tracks, detection_index=np.full(len(tracks), -1))
 
 
 def _checked(reviser: Reviser, steps: Iterator[Step]) -> Iterator[Step]:

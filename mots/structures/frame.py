@@ -16,4 +16,4 @@ class Frame:
     detections: Detections | None = None
     camera_motion: np.ndarray | None = None
     is_predicted: bool = False
-    """The detector leaves this frame out, so it has no detections."""
+    """The detector leaves this frame out, so it has no detections, or only earlier ones that were moved."""

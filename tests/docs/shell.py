@@ -24,6 +24,7 @@ SHORTER = {
     "train": ["trainer.epochs=1", "trainer.limit_train_batches=2", "logger=csv"],
 }
 SHORTER_STAGE = {
+    "stage=detector": ["model.backbone=test_resnet", "model.pretrained=false", "data.crop=64", "model.long_side=128"],
     "stage=reid": ["model.backbone=test_resnet", "model.pretrained=false", "model.height=48", "model.width=24"],
     "stage=association": ["data.clips_per_round=4", "data.steps_per_round=2", "trainer.limit_val_batches=2"],
 }

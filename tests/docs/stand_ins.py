@@ -10,6 +10,7 @@ import pytest
 from mots import Detections, Masks
 from mots.io.images import list_images, read_image
 from mots.io.video import write_video
+from tests.training.detector.shapes import yolo_folder
 
 
 class OneBox:
@@ -39,7 +40,7 @@ class SameLooks:
 
 def stand_in_for(target):
     """For a network that would have to be downloaded."""
-    if target.startswith("mots.models.detectors."):
+    if target.startswith("mots.models.detectors.") and ".light." not in target:
         return OneBox
     if target.startswith(("mots.models.embedders.timm_model.", "mots.models.embedders.transformers_model.")):
         return SameLooks
@@ -60,6 +61,7 @@ class ReadersFiles:
             r"\w+\.mp4": self.video,
             r"match": self.labelled_clip,
             r"matches": self.labelled_clips,
+            r"labels": yolo_folder,
             r"your-tanks": self.tanks,
             r"your-detections\.csv": self.detections,
             r"your-tracks\.txt": self.tracks,

@@ -54,3 +54,16 @@ def test_a_box_that_goes_behind_another_keeps_its_own_course():
             np.testing.assert_allclose(flow.follow(image).boxes, boxes, atol=3)
         else:
             flow.start(image, Detections(boxes))
+
+
+@pytest.mark.parametrize("size", [(20, 30), (12, 12), (90, 60)])
+def test_an_object_of_one_flat_colour_is_not_left_behind(size):
+    flow = BoxFlow()
+    for step in range(12):
+        box = np.array([10 + 2 * step, 10, 10 + 2 * step + size[0], 10 + size[1]])
+        image = np.zeros((100, 160, 3), np.uint8)
+        image[box[1] : box[3], box[0] : box[2]] = 255
+        if step % 3 == 0:
+            flow.start(image, Detections([box]))
+        elif np.abs(flow.follow(image).boxes - box).max() > 1:
+            assert step < 3

@@ -2,6 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
+from mots import open_run
 from mots.ops.camera_motion import CameraMotion
 from tests.pipeline.parts import LENGTH, Square, true_box
 from tests.pipeline.runs import metrics, rows_of, tracks
@@ -12,12 +13,33 @@ def test_every_third_frame_is_decoded_and_detected_and_all_are_tracked(cli, on_f
     decoded = set()
     decode = cv2.imdecode
     monkeypatch.setattr(cv2, "imdecode", lambda data, flags: decoded.add(data.tobytes()) or decode(data, flags))
-    output = cli("infer", *on_film, "detect_every=3", f"+detector.batch_size={batch_size}")
+    output = cli("infer", *on_film, "detect_every=3", "follow_picture=false", f"+detector.batch_size={batch_size}")
     assert Square.seen == list(range(0, LENGTH, 3)) and len(decoded) == LENGTH / 3
     rows = rows_of(output / "tracks/film.txt")
     assert rows[:, :2].tolist() == [[frame, 1] for frame in range(1, LENGTH + 1)]
     assert rows[-3:, 2] == pytest.approx([true_box(index)[0] for index in range(LENGTH - 3, LENGTH)], abs=1)
     assert metrics(output)["mode"] == "online"
+
+
+def test_the_picture_moves_a_box_that_turns_round_between_two_detections(cli, tmp_path):
+    lefts = [40, 44, 48, 52, 47, 42, 37, 41, 45, 49, 45, 41]
+    random = np.random.default_rng(0)
+    ground, coat = (cv2.resize(random.integers(0, 256, (12, 12), np.uint8), size) for size in ((160, 120), (40, 60)))
+    (tmp_path / "zigzag").mkdir()
+    for index, left in enumerate(lefts):
+        image = ground // 3
+        image[30:90, left : left + 40] = coat
+        cv2.imwrite(str(tmp_path / "zigzag" / f"{index + 1}.png"), image)
+    (tmp_path / "found.txt").write_text("".join(f"{n},-1,{left},30,40,60,1\n" for n, left in enumerate(lefts, 1)))
+
+    def table(*more):
+        keys = [f"source={tmp_path / 'zigzag'}", f"detections={tmp_path / 'found.txt'}", "tracker=sorts", *more]
+        return open_run(cli("infer", *keys, "detect_every=3", "report=false", output=f"run{len(more)}")).table()
+
+    followed = table()
+    assert followed["left"].tolist() == pytest.approx(lefts, abs=1)
+    assert followed["detected"].tolist() == [True, False, False] * 4
+    assert table("follow_picture=false")["left"].tolist() != pytest.approx(lefts, abs=5)
 
 
 def test_the_cache_serves_every_multiple_of_its_step(cli, on_film):

@@ -1,6 +1,7 @@
 """From a source to packets, and from packets to upright pictures."""
 
 import re
+import threading
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -105,12 +106,19 @@ def _decode(stream: Any, packet: Any, number: int) -> list[tuple[int, Any]]:
         return [(number, None)]
 
 
+class _PerThread(threading.local):
+    def __init__(self) -> None:
+        self.reformatter = VideoReformatter()  # a frame's own would set up its tables anew each time
+
+
+_per_thread = _PerThread()
+
+
 class Projector:
     """Turns decoded pictures into RGB arrays as a player shows them. The first one sets the size and orientation."""
 
     def __init__(self, first: av.VideoFrame, label: str) -> None:
         self._label = label
-        self._reformatter = VideoReformatter()  # a frame's own would set up its tables anew each time
         self._coded_size = (first.height, first.width)
         matrix = first.side_data.get("DISPLAYMATRIX")
         entries = np.eye(3) if matrix is None else np.frombuffer(bytes(matrix), np.int32).reshape(3, 3)
@@ -148,7 +156,7 @@ class Projector:
     def _converted(self, frame: av.VideoFrame, format_: str | None = None) -> np.ndarray:
         height, width = self._coded_size
         format_ = format_ or ("gray16le" if self._levels else "rgb24")
-        return self._reformatter.reformat(frame, width, height, format_).to_ndarray()
+        return _per_thread.reformatter.reformat(frame, width, height, format_).to_ndarray()
 
     def _from_ycgco(self, frame: av.VideoFrame) -> np.ndarray:
         """FFmpeg refuses this matrix. Under another name it still brings the planes to one size and depth."""

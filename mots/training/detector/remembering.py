@@ -12,12 +12,12 @@ import numpy as np
 from mots.files import cache_folder
 from mots.pipeline import cache
 from mots.pipeline.digests import part_digests
+from mots.pipeline.stages import PIPELINE_KEYS
 from mots.structures import Masks
 from mots.structures.masks import Size
 from mots.targets import build, portable
 
 log = logging.getLogger(__name__)
-PIPELINE_KEYS = ("batch_size", "fallback")
 
 
 class Remembered:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mots.datasets.demo.files import demo_folder
+from mots.datasets.labelled import LabelledImage, read_labelled
 from mots.datasets.sequence import Sequence
 from mots.datasets.sources import find_sequences
 from mots.errors import InputError, file_error
@@ -43,6 +44,9 @@ def find_labelled(source: Source, teacher: Teacher | None) -> list[Labelled]:
 def _labelled_in(root: str, source: Source) -> list[Labelled]:
     if is_a_run(path := Path(root).expanduser()):
         return labels_of_run(path)
+    if source.dataset is None and (stills := read_labelled(root, classes=source.classes)):
+        training, validation = ([_example_of(image) for image in part] for part in (stills.training, stills.validation))
+        return [Labelled(root, training, stills.classes, validation)]
     sequences = list(_footage_in(root, source))
     bare = [sequence.name for sequence in sequences if sequence.ground_truth is None]
     if len(bare) == len(sequences):
@@ -50,6 +54,10 @@ def _labelled_in(root: str, source: Source) -> list[Labelled]:
     if bare:
         log.info("Left out for lack of labels: %s.", ", ".join(bare))
     return [_own_labels(sequence, source) for sequence in sequences if sequence.ground_truth]
+
+
+def _example_of(image: LabelledImage) -> Example:
+    return Example(image.path, image.size, Detections(image.boxes, None, image.classes, image.masks))
 
 
 def _footage_in(root: str, source: Source) -> Iterator[Sequence]:
@@ -69,15 +77,16 @@ def _footage_in(root: str, source: Source) -> Iterator[Sequence]:
 
 
 def _own_labels(sequence: Sequence, source: Source) -> Labelled:
-    """A frame without any row is unknown, and is left out."""
-    truth = sequence.read_ground_truth().within(sequence.frames(source.split))
+    """A frame that the truth does not mention is unknown, and is left out."""
+    truth = sequence.read_labels()
+    frames = [frame for frame in sequence.labelled_frames(truth).tolist() if frame in sequence.frames(source.split)]
     is_object = sequence.dataset.is_object(truth)
     is_ignored = sequence.dataset.is_ignored(truth)
     if truth.visibility is not None:
         is_ignored |= is_object & (truth.visibility >= 0) & (truth.visibility < source.min_visibility)
     rows = replace(truth, classes=np.where(is_ignored, IGNORED, truth.classes))[is_object | is_ignored]
     labels = {}
-    for frame in np.unique(truth.frames).tolist():
+    for frame in frames:
         present = rows.at(frame)
         labels[frame] = Detections(present.boxes, classes=present.classes, masks=present.masks)
     return Labelled(sequence.name, examples_of(sequence, labels), list(truth.names or sequence.classes))

@@ -1,18 +1,16 @@
-"""Images with instance masks or boxes, from annotated sequences or from COCO-format data."""
+"""Images with instance masks or boxes, from annotated sequences or from a set of labelled images."""
 
-import json
 import logging
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from pycocotools import mask as coco_masks
 
 from mots.datasets.catalogue import Choice
-from mots.errors import InputError, file_error, first_line, unknown_name
+from mots.datasets.labelled import LabelledImage, LabelledImages, read_labelled
+from mots.errors import InputError, file_error, unknown_name
 from mots.structures import Masks, TrackTable
 from mots.structures.classes import IGNORED
 from mots.training.sequences import Annotated, Root, describe, find_annotated, only_folder
@@ -55,8 +53,8 @@ def find_examples(
 ) -> Examples:
     """With `fold`, that sequence is for validation and the others for training. Without `masks`, box truth will do."""
     folder = only_folder(root)
-    if folder and (files := sorted([*folder.glob("*.json"), *folder.glob("annotations/instances*.json")])):
-        return _read_coco(folder, files, validation_share)
+    if folder and dataset is None and (stills := read_labelled(folder, classes=classes)):
+        return _of_stills(stills, folder, validation_share, masks)
     annotated = find_annotated(root, split, masks=masks or None, dataset=dataset, classes=classes, on_boxes=ON_BOXES)
     left_out = _left_out(annotated, fold)
     if root and left_out is None and split == "all":
@@ -107,48 +105,23 @@ def _examples_of(clip: Annotated, objects: TrackTable, present: np.ndarray) -> I
             yield Example(clip.paths[frame], Masks.from_boxes(boxes, sequence.numbering.image_size), labels, boxes)
 
 
-def _read_coco(root: Path, files: list[Path], validation_share: float) -> Examples:
-    """A file with "val" in its name is for validation. Without one, the last images are."""
-    training: list[Example] = []
-    validation: list[Example] = []
-    classes: list[str] = []
-    for path in files:
-        try:
-            content = json.loads(path.read_bytes())
-            classes += [category["name"] for category in content["categories"] if category["name"] not in classes]
-            (validation if "val" in path.stem else training).extend(_coco_examples(content, root, path, classes))
-        except json.JSONDecodeError as error:
-            raise file_error(path, f"is not JSON ({error.msg})", error.lineno) from None
-        except (KeyError, TypeError, ValueError) as error:
-            raise file_error(
-                path, f"is not COCO's instance format ({type(error).__name__}: {first_line(error)})"
-            ) from None
+def _of_stills(stills: LabelledImages, root: Path, validation_share: float, masks: bool) -> Examples:
+    """Without a part for validation, the last images are."""
+    if masks and not stills.has_masks:
+        raise file_error(root, f"lacks masks for its objects. {ON_BOXES}")
+    training, validation = (
+        [_example_of(image, masks) for image in part] for part in (stills.training, stills.validation)
+    )
     if not validation:
         border = len(training) - max(round(validation_share * len(training)), 1)
         validation = training[border:]
         training = training[:border]
-    return Examples(training, validation, classes, str(root))
+    return Examples(training, validation, stills.classes, str(root))
 
 
-def _coco_examples(content: dict[str, Any], root: Path, path: Path, classes: list[str]) -> list[Example]:
-    label_of = {category["id"]: classes.index(category["name"]) for category in content["categories"]}
-    by_image = defaultdict(list)
-    for annotation in content["annotations"]:
-        by_image[annotation["image_id"]].append(annotation)
-    folders = [root / path.stem.removeprefix("instances_"), root / "images", root]
-    folder = next(folder for folder in folders if folder.is_dir())
-    examples = []
-    for image in content["images"]:
-        size = image["height"], image["width"]
-        items = [item for item in by_image[image["id"]] if item["segmentation"]]
-        labels = np.array([IGNORED if item.get("iscrowd") else label_of[item["category_id"]] for item in items], int)
-        masks = Masks.from_rle([_rle(item["segmentation"], size) for item in items], size)
-        examples.append(Example(folder / image["file_name"], masks, labels))
-    return examples
-
-
-def _rle(segmentation: Any, size: tuple[int, int]) -> Any:
-    if isinstance(segmentation, list):
-        return coco_masks.merge(coco_masks.frPyObjects(segmentation, *size))["counts"]
-    is_compressed = isinstance(segmentation["counts"], str)
-    return (segmentation if is_compressed else coco_masks.frPyObjects(segmentation, *size))["counts"]
+def _example_of(image: LabelledImage, masks: bool) -> Example:
+    drawn = image.masks if masks else None
+    if drawn is None:
+        return Example(image.path, Masks.from_boxes(image.boxes, image.size), image.classes, image.boxes)
+    has_pixels = drawn.areas > 0
+    return Example(image.path, drawn[has_pixels], image.classes[has_pixels])

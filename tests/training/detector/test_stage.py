@@ -1,3 +1,4 @@
+import json
 import pickle
 import shutil
 import subprocess
@@ -14,8 +15,8 @@ from mots.ops.overlap import box_iou
 from mots.targets import build
 from mots.training.batches import Step
 from tests.cli.composing import composed
-from tests.training.detector.shapes import TINY, picture, sequence_folder, true_masks
-from tests.training.tiny import validation
+from tests.training.detector.shapes import TINY, UNTRAINED, picture, sequence_folder, true_masks, yolo_folder
+from tests.training.tiny import coco_folder, validation, wandb_history
 
 BY_COLOUR = "tests.training.detector.shapes:ByColour"
 LEARNING = [*TINY, "trainer.epochs=1", "data.steps_per_epoch=150", "optimiser.learning_rate=1e-2"]
@@ -35,6 +36,7 @@ def taught(tmp_path_factory):
     return folder / "run"
 
 
+@pytest.mark.slow
 def test_it_learns_boxes_and_masks_from_teachers_and_both_engines_agree(taught):
     assert validation(taught)["box_AP50"] > 90
     assert "model-labelled" in (taught / "model-card.md").read_text()
@@ -63,6 +65,7 @@ def test_a_cpu_tracks_with_it_and_never_imports_torch(taught, tmp_path):
     assert len(rows) > 70
 
 
+@pytest.mark.slow
 def test_an_onnx_file_of_other_weights_is_not_used(taught, tmp_path, caplog):
     shutil.copy(taught / "weights.onnx", tmp_path)
     content = bytearray((taught / "weights.safetensors").read_bytes())
@@ -95,6 +98,47 @@ def network_for(data, weights=None):
     return build("model", composed("train", *TINY)["model"], data=data, weights=weights)
 
 
+def test_a_yolo_folder_keeps_its_names_and_numbers_and_wandb_gets_pictures(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("WANDB_DATA_DIR", str(tmp_path / "staging"))
+    keys = [key for key in UNTRAINED if key != "logger=csv"]
+    output = cli("train", *keys, "trainer.log_every=1", f"data.root={yolo_folder(tmp_path / 'labels')}")
+    detector = LightDetector(str(output / "weights.onnx"))
+    assert list(detector.class_names) == ["disc", "star", "square"]
+    assert detector.classes.tolist() == [0, 2]
+    assert {"train/boxes", "validation/box_AP", "validation/predictions._type"} <= wandb_history(output).keys()
+    assert json.loads((output / "metrics.json").read_text())["validation"].keys() >= {"int8_box_AP", "fp32_box_AP"}
+
+
+def test_coco_json_brings_masks_and_crowds(tmp_path):
+    data = data_of(coco_folder(tmp_path / "coco"))
+    assert data.classes == ["pedestrian"]
+    assert not {example.path for example in data.training} & {example.path for example in data.validation}
+    assert data.has_masks
+    assert data.training[0].truth.classes.tolist() == [0, -1]
+
+
+def test_a_validation_part_is_used_whole_and_all_else_is_trained_on(tmp_path):
+    root = yolo_folder(tmp_path / "labels", range(6))
+    for kind, suffix in (("images", "png"), ("labels", "txt")):
+        (root / kind / "val").mkdir()
+        for frame in (1, 2):
+            (root / kind / f"train/{frame}.{suffix}").rename(root / kind / f"val/{frame}.{suffix}")
+    (root / "data.yaml").write_text("train: images/train\nval: images/val\nnames: [disc, star, square]\n")
+    data = data_of(root / "data.yaml")
+    assert [[example.path.stem for example in part] for part in (data.training, data.validation)] == [
+        list("0345"),
+        list("12"),
+    ]
+
+
+@pytest.mark.slow
+def test_other_classes_go_on_from_trained_weights(taught, tmp_path):
+    network = network_for(data_of(coco_folder(tmp_path / "coco")), str(taught / "weights.safetensors"))
+    before = LightDetector(str(taught), precision="fp32").engine.network
+    assert network.class_output.out_channels == 1
+    assert network.reach_output.weight.equal(before.reach_output.weight)
+
+
 def test_bad_input_gets_one_message(refusal, tmp_path):
     bare = sequence_folder(tmp_path / "bare", frames=3)
     assert "teacher=detr" in refusal("train", *TINY, f"data.root={bare}")
@@ -102,3 +146,7 @@ def test_bad_input_gets_one_message(refusal, tmp_path):
     assert "Did you mean 'detr'" in refusal("train", *TINY, f"data.root={bare}", "teacher=detrr")
     one = sequence_folder(tmp_path / "one", labelled=[1], frames=3)
     assert "two or more frames" in refusal("train", *TINY, f"data.root={one}")
+    labels = yolo_folder(tmp_path / "labels", range(3))
+    with (labels / "labels/train/1.txt").open("a") as file:
+        file.write("7 0.5 0.5 0.1 0.1\n")
+    assert "1.txt, line 3" in refusal("train", *TINY, f"data.root={labels}")
