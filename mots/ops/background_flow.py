@@ -9,6 +9,8 @@ import numpy as np
 REDUCED_SIDE = 320
 CELLS = 192
 WINDOW = 11  # pixels of the reduced frame, as are all lengths here
+CORNER_BLOCK = 5
+CORNER_REACH = CORNER_BLOCK // 2 + 2  # an edge makes corners this far off, through the gradient and the shrinking
 PYRAMID_LEVELS = 3
 STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.03)
 LEAST_CORNERNESS = 1e-5  # OpenCV's smaller eigenvalue; about that of a corner of two grey levels
@@ -49,7 +51,7 @@ def background_warp(previous: np.ndarray, current: np.ndarray, foreground: np.nd
 
 def _corners(image: np.ndarray, foreground: np.ndarray) -> np.ndarray:
     """The x and y of each cell's best corner outside the foreground. A flat cell has none."""
-    cornerness = cv2.cornerMinEigenVal(image, 5) * _background(image.shape, foreground)
+    cornerness = cv2.cornerMinEigenVal(image, CORNER_BLOCK) * _background(image.shape, foreground)
     cell = max(int(np.sqrt(image.size / CELLS)), 4)
     rows, columns = np.floor_divide(image.shape, cell)
     if not rows or not columns:
@@ -65,9 +67,9 @@ def _corners(image: np.ndarray, foreground: np.ndarray) -> np.ndarray:
 
 
 def _background(shape: tuple[int, ...], foreground: np.ndarray) -> np.ndarray:
-    """Where a flow window sees no box. Everywhere, if the boxes leave too little: one may be a table or a bus."""
+    """Where no box's edge passes for a corner. Everywhere, if the boxes leave too little: one may be a table or a bus."""
     is_background = np.ones(shape, bool)
-    reach = WINDOW // 4
+    reach = CORNER_REACH
     for left, top, right, bottom in (foreground + [-reach, -reach, reach + 1, reach + 1]).clip(0).astype(int).tolist():
         is_background[top:bottom, left:right] = False
     if np.count_nonzero(is_background) < LEAST_BACKGROUND * is_background.size:

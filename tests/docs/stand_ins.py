@@ -40,7 +40,7 @@ class SameLooks:
 
 def stand_in_for(target):
     """For a network that would have to be downloaded."""
-    if target.startswith("mots.models.detectors.") and ".light." not in target:
+    if target.startswith("mots.models.detectors."):
         return OneBox
     if target.startswith(("mots.models.embedders.timm_model.", "mots.models.embedders.transformers_model.")):
         return SameLooks

@@ -96,3 +96,15 @@ def test_the_frame_in_a_released_state_still_serves():
     stored = cv2.resize(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY), (240, 135), interpolation=cv2.INTER_AREA)
     camera = CameraMotion(stored.astype(np.float32))
     assert camera.estimate(np.roll(image, 10, axis=1))[0, 2] == pytest.approx(10, abs=0.7)
+
+
+@pytest.mark.parametrize("size", [(120, 160), (360, 640), (1080, 1920)])
+def test_objects_on_a_plain_floor_do_not_pass_for_the_camera(size):
+    camera = CameraMotion()
+    for frame in range(6):
+        corners = np.array([[20 + 3 * frame, 11], [63 + 3 * frame, 70]]) * size[0] // 120
+        boxes = np.hstack([corners, corners + np.array([21, 30]) * size[0] // 120])
+        image = np.zeros((*size, 3), np.uint8)
+        for left, top, right, bottom in boxes:
+            image[top:bottom, left:right] = 255
+        assert (camera.estimate(image, boxes.astype(float)) == np.eye(2, 3)).all()
