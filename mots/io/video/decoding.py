@@ -1,13 +1,12 @@
 """From a source to packets, and from packets to upright pictures."""
 
 import re
-import threading
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import av
 import numpy as np
-from av.video.reformatter import ColorRange, VideoReformatter
+from av.video.reformatter import ColorRange
 
 from mots.errors import InputError, file_error
 from mots.io.images import Levels, as_8_bit_rgb, levels_of
@@ -106,14 +105,6 @@ def _decode(stream: Any, packet: Any, number: int) -> list[tuple[int, Any]]:
         return [(number, None)]
 
 
-class _PerThread(threading.local):
-    def __init__(self) -> None:
-        self.reformatter = VideoReformatter()  # a frame's own would set up its tables anew each time
-
-
-_per_thread = _PerThread()
-
-
 class Projector:
     """Turns decoded pictures into RGB arrays as a player shows them. The first one sets the size and orientation."""
 
@@ -156,7 +147,7 @@ class Projector:
     def _converted(self, frame: av.VideoFrame, format_: str | None = None) -> np.ndarray:
         height, width = self._coded_size
         format_ = format_ or ("gray16le" if self._levels else "rgb24")
-        return _per_thread.reformatter.reformat(frame, width, height, format_).to_ndarray()
+        return frame.to_ndarray(format=format_, width=width, height=height)
 
     def _from_ycgco(self, frame: av.VideoFrame) -> np.ndarray:
         """FFmpeg refuses this matrix. Under another name it still brings the planes to one size and depth."""
