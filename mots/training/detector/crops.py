@@ -65,7 +65,7 @@ def _owners(example: Example, has_mask: np.ndarray) -> np.ndarray:
     masks = example.truth.masks
     assert masks is not None
     owners = np.full(example.size, NOBODY, np.uint16)
-    for row in sorted(np.flatnonzero(has_mask), key=lambda row: -masks.areas[row]):
+    for row in sorted(np.flatnonzero(has_mask).tolist(), key=lambda row: -masks.areas[row]):
         left, top, right, bottom = masks.boxes[row].astype(int)
         owners[top:bottom, left:right][masks.patch(row, (left, top, right, bottom))] = row + 1
     return owners
