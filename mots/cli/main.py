@@ -12,6 +12,7 @@ from mots.interrupts import interrupt_behind
 COMMANDS = {
     "infer": "track a video or a data set, and score it where there is ground truth",
     "train": "train one of the networks",
+    "review": "find and mend a run's mistakes, on a page in the browser",
     "evaluate": "score anybody's tracks",
     "tune": "search for a tracker's best settings",
     "reproduce": "run one of a paper's tables, from training to score",

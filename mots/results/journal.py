@@ -112,7 +112,7 @@ class Journal:
         if header.get("kind") != KIND:
             raise Refusal("This is not how a journal of corrections starts.")
         if header.get("version") != VERSION:
-            raise Refusal(f"The journal has version {header.get('version')}, and this release reads {VERSION}.")
+            raise Refusal(f"The journal has version {header.get('version')!r}, and this release reads {VERSION}.")
         self._is_of_other_tracks = header.get("tracks") != self._digest
 
     def _replay(self, values: dict[str, Any]) -> None:

@@ -17,6 +17,7 @@ NEEDS_THE_OUTSIDE = re.compile(
     r"\$MOTS_DATA|^(suite|experiment)="  # data
     r"|://|^source=\d+$"  # a stream or a camera
     r"|^srun$|^hydra/launcher=|^executor\.address="  # a cluster
+    r"|^review$"  # a person at a browser
 )
 SHORTER = {
     "infer": ["cache=false"],  # so that no other test takes a stand-in's detections for the real model's

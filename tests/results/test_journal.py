@@ -3,6 +3,7 @@ import json
 import os
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mots
@@ -185,6 +186,28 @@ def test_a_journal_that_an_editor_saved_on_windows_still_opens(path):
     path.write_bytes(b"\xef\xbb\xbf" + path.read_bytes().replace(b"\n", b"\r\n\r\n").rstrip())
     Journal(path, tracked()).add(Edit("delete", 4))
     assert set(Journal(path, tracked()).corrections.identities) == {1, 2}
+
+
+@pytest.mark.parametrize("keys", [[], ["segmenter=mine"]])
+def test_exports_counts_and_videos_follow_the_journal_and_say_so(cli, on_film, tmp_path, keys):
+    (tmp_path / "scene.yaml").write_text("lines: {gate: [[40, 0], [40, 64]]}")
+    output = cli("infer", *on_film, *keys, f"scene={tmp_path / 'scene.yaml'}", "render=true")
+    plain_video = (output / "videos/film.mp4").read_bytes()
+    journal = mots.open_run(output)["film"].open_journal()
+    for edit in (Edit("split", 1, 4), Edit("class", 2, text="wasp & co"), Edit("name", 2, text="<Keeper>")):
+        journal.add(edit)
+    cli("export", f"run={output}", "export=[csv,coco,cvat,yolo]")
+    cli("render", f"run={output}")
+    for name in ("csv/film.csv", "crossings.csv"):
+        last = pd.read_csv(output / name).iloc[-1]
+        assert last[["id", "class", "name", "corrected"]].tolist() == [2, "wasp & co", "<Keeper>", True]
+    for name in ("coco/film.json", "cvat/film.xml", "yolo/film/data.yaml"):
+        assert "with corrections" in (text := (output / name).read_text()) and "wasp &" in text
+    assert (output / "videos/film.mp4").read_bytes() != plain_video
+    for _ in range(3):
+        journal.undo()
+    cli("export", f"run={output}")
+    assert "corrected" not in pd.read_csv(output / "csv/film.csv")
 
 
 def test_a_rerun_keeps_the_corrections_or_refuses(cli, on_film):
