@@ -9,15 +9,18 @@ from mots.datasets.sequence import Sequence
 from mots.datasets.sources import Opener
 from mots.errors import InputError
 from mots.evaluation import Rules, Tally, tally_sequence
+from mots.ops.colour import ColourEmbedder
 from mots.pipeline.factory import build_tracker
 from mots.pipeline.given import given_files
 from mots.pipeline.job import Inputs
 from mots.pipeline.outputs import for_mask_file, without_masks
 from mots.pipeline.revising import Revising
-from mots.pipeline.scoring import truth_and_rules
+from mots.pipeline.scoring import for_boxes, truth_and_rules
 from mots.pipeline.tracking import tracker_and_feed
 from mots.structures import Frame, Masks, Tracks, TrackTable
 from mots.structures.classes import Classes
+from mots.trackers import Tracker
+from mots.trackers.learned import Learned
 from mots.tuning.alteration import Alteration
 
 
@@ -79,14 +82,24 @@ def load_clip(source: ClipSource, tracker_config: dict[str, Any]) -> Clip:
     if sequence.ground_truth is None:
         raise InputError(f"{source.name} has no ground truth to tune on; leave it out with sequences=.")
     tracker, feed = tracker_and_feed(tracker_config, sequence, source.inputs)
-    frames = []
-    for frame in feed.read(wants_pixels=False):
-        frame.image = frame.image if tracker.needs.frames else None
-        frames.append(frame)
+    frames = [_as_kept_for(tracker, frame) for frame in feed.read(wants_pixels=False)]
     truth, rules = truth_and_rules(feed.sequence, source.rules)
+    if all(frame.detections is None or frame.detections.masks is None for frame in frames):
+        truth, rules = for_boxes(feed.sequence, truth, rules)
     min_mask_quality = source.inputs.min_mask_quality_for(sequence)
     clip = Clip(feed.sequence, frames, truth.within(feed.frames), rules, feed.known_classes, min_mask_quality)
     return clip if source.alteration == Alteration() else altered(clip, source.alteration)
+
+
+def _as_kept_for(tracker: Tracker, frame: Frame) -> Frame:
+    """A minute of images takes gigabytes. No setting of `learned` changes the colours, so it keeps only those."""
+    if tracker.needs.frames and not isinstance(tracker, Learned):
+        return frame
+    detections = frame.detections
+    if tracker.needs.frames and frame.image is not None and detections and detections.embeddings is None:
+        detections = detections[:]
+        detections.embeddings = ColourEmbedder().describe(frame.image, detections)
+    return replace(frame, image=None, detections=detections)
 
 
 def runs_a_network(source: ClipSource) -> bool:
