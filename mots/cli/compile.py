@@ -17,11 +17,13 @@ from mots.datasets.demo.files import write_scene
 from mots.datasets.demo.scene import FPS, Scene
 from mots.errors import InputError, unknown_name
 from mots.jit import COMPILED, cache
+from mots.ops.colour import ColourEmbedder
+from mots.ops.suppression import merge_duplicates
 from mots.pipeline.factory import create_tracker
+from mots.revisers.hindsight import Hindsight
 from mots.structures import Detections
 from mots.targets import group_names
 from mots.trackers import Tracker
-from mots.trackers.hindsight import Hindsight
 
 USAGE = """\
 usage: mots compile [tracker ...]
@@ -31,7 +33,7 @@ Compiles the kernels of the trackers, and those that read files, revise tracks a
 FRAMES = 12
 UNDETECTED = range(4, 7)
 """Frames on which an object is missed, so that there is a gap to bridge."""
-RUNS_OF_EVERY_INSTALL = ("hindsight=all", "render=true", "export_detections=true")
+EVERY_OUTPUT = ("hindsight=all", "render=true", "export=[csv,coco,cvat,yolo]", "export_detections=true")
 Shots = list[tuple[np.ndarray, Detections]]
 
 
@@ -50,8 +52,13 @@ def run(arguments: list[str]) -> None:
         for name in names:
             with _step(name):
                 _call_tracker(name, shots, Path(folder))
+        with _step("colour"):
+            image, found = shots[0]
+            for detections in (found, Detections(found.boxes)):
+                ColourEmbedder().describe(image, detections)
         with _step("files, hindsight and scores"):
             _run_commands(names, scene, Path(folder))
+            merge_duplicates(np.ones((1, 4)), np.ones(1), np.zeros(1, np.int64), 0.5)  # for detector=light
     if cache.unsaved:
         raise InputError(f"The kernels could not be stored: {cache.unsaved[0].strerror}. Set NUMBA_CACHE_DIR.")
     print(f"The kernels are in {' and '.join(str(folder) for folder in cache.kernel_folders() if folder.is_dir())}")
@@ -116,7 +123,9 @@ def _run_commands(names: list[str], scene: Scene, folder: Path) -> None:
         source = folder / kind / "demo"
         output = folder / "runs" / kind
         write_scene(scene, source, masks=kind == "masks")
-        keys = [f"source={source}", f"tracker={name}", "cache=false", *RUNS_OF_EVERY_INSTALL]
+        keys = [f"source={source}", f"tracker={name}", "cache=false", *EVERY_OUTPUT]
         run_command("infer", [*keys, f"output={output}"])
         run_command("infer", [*keys, "detect_every=2", f"output={output}-sparse"])
         run_command("evaluate", [f"source={source}", f"results={output}", f"output={output}-scores"])
+    table = folder / "runs" / "boxes" / "csv" / "demo.csv"  # its columns have words too
+    run_command("evaluate", [f"source={folder / 'boxes' / 'demo'}", f"results={table}", f"output={folder / 'table'}"])
