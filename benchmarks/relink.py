@@ -2,7 +2,7 @@
 
 import argparse
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import reduce
 from operator import add
 from typing import NamedTuple
@@ -10,7 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.common import markdown
-from benchmarks.relink_cases import Case, cached, is_for_validation, reported_cases, simulated_cases, street_cases
+from benchmarks.relink_cases import (
+    Case,
+    cached,
+    is_for_validation,
+    objects_of,
+    reported_cases,
+    simulated_cases,
+    street_cases,
+)
 from benchmarks.relink_reviewer import (
     Choice,
     Reviewer,
@@ -23,11 +31,13 @@ from benchmarks.relink_reviewer import (
 from mots.evaluation import tally_sequence
 from mots.evaluation.scores import combine
 from mots.ops.overlap import box_iou
-from mots.revisers.relink import Doubt, DoubtQueue, mistakes_left
+from mots.revisers import Step
+from mots.revisers.relink import Doubt, DoubtQueue, RelinkSettings, mistakes_left
 from mots.revisers.relink.evidence import Evidence
 from mots.revisers.relink.networks import Networks, load_networks
 from mots.revisers.relink.relinking import relink
-from mots.structures import TrackTable
+from mots.revisers.relink.steps import HeldSteps
+from mots.structures import Frame, Tracks, TrackTable
 
 ANSWERS = (10, 30)
 
@@ -45,7 +55,21 @@ class Result(NamedTuple):
 
 def relinked(case: Case, networks: Networks, threshold: float, most: int | None = None) -> Result:
     result = relink(case.table, case.moments, case.views, networks, threshold, {None: most} if most else None)
-    return Result(case, with_ids(case.table, result.ids), case.objects[result.ids != -1], result.evidence)
+    held = HeldSteps(_steps(case))
+    if result.ids is not case.table.ids:
+        held.rename(result.ids)
+        held.fill_new_links(result.evidence, RelinkSettings().longest_fill)
+    table = HeldSteps(held.release()).table()
+    return Result(case, table, objects_of(table, case.truth), result.evidence)
+
+
+def _steps(case: Case) -> Iterator[Step]:
+    table = case.table
+    columns = table.ids, table.boxes, table.attributes["score"], table.classes, table.attributes["detected"] - 1
+    elapsed = np.diff(case.moments["time"], prepend=0)
+    for (index, time, warp), seconds in zip(case.moments, elapsed):
+        rows = table.rows_in(range(index, index + 1))
+        yield Step(Frame(index, time), Tracks(*(column[rows] for column in columns)), seconds, warp)
 
 
 def scores(cases: list[Case], tables: Iterable[TrackTable]) -> np.ndarray:

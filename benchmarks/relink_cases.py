@@ -21,7 +21,7 @@ from mots.pipeline.job import Inputs
 from mots.pipeline.scoring import truth_and_rules
 from mots.revisers import Context, Step
 from mots.revisers.hindsight import HindsightReviser
-from mots.revisers.relink.reviser import moments_of, table_of
+from mots.revisers.relink.steps import HeldSteps
 from mots.revisers.relink.views import Views
 from mots.revisers.relink.watching import Watcher
 from mots.structures import Frame, TrackTable
@@ -79,11 +79,13 @@ class Recorder:
         self.steps.append(Step(replace(frame, image=None, detections=detections), tracks, *self.tracker.last_motion))
 
     def case(self, row: str, name: str, truth: TrackTable, rules: Rules) -> Case:
-        online = table_of(self.steps)
-        steps = list(HindsightReviser(Context(self.tracker, inf)).revise(iter(self.steps)))
-        table = table_of(steps)
+        online = HeldSteps(self.steps).table()
+        held = HeldSteps(HindsightReviser(Context(self.tracker, inf)).revise(iter(self.steps)))
+        table = held.table()
         objects = objects_of(table, truth)
-        return Case(row, name, online, table, moments_of(steps), self.watcher.views(), truth, rules, objects)
+        moments = held.moments
+        views = self.watcher.views(table, moments) if len(table) else None
+        return Case(row, name, online, table, moments, views, truth, rules, objects)
 
 
 def objects_of(table: TrackTable, truth: TrackTable) -> np.ndarray:

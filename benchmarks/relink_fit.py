@@ -24,7 +24,8 @@ from mots.revisers.relink.pieces import NONE
 from mots.revisers.relink.proposals import PROPOSAL, Links
 
 LABEL_MEMORIES = (1.2, 8.0)  # seconds: the next ones, and the long run
-WITHOUT_LOOKS = 0.15  # the share of states that are shown without
+SCRAP = 0.4  # seconds; to cut off no more than this would only add an id
+WITHOUT_LOOKS = 0.3  # the share of the clips that are also shown without
 PLAIN_SHARE = 0.15  # of the links that are plainly right or plainly absent; they count that much more
 FILMED_WEIGHT = 2.0
 BATCH = 512
@@ -82,7 +83,8 @@ def sample_of(clip: Labelled, chains: Chains) -> Sample:
         held[earlier[is_linked]] = same[is_linked]
         displaced = np.maximum(held[earlier], held[chains.before[later]])
         sames.append(same)
-        wanted.append(np.where(is_linked | fits, same, same * (1 - displaced)))
+        is_long = ((np.minimum(seen_behind[earlier], seen_ahead[later]) - SCRAP) / SCRAP).clip(0, 1)
+        wanted.append(np.select([is_linked, fits], [1 - (1 - same) * is_long, same], same * (1 - displaced)))
     cues = np.concatenate(list(links.cues())).astype(np.float16)
     return Sample(chains, earlier, later, cues, sames[0], np.column_stack(wanted), np.full(len(cues), clip.weight))
 
@@ -165,7 +167,7 @@ def fit_networks(cases: list[Case], epochs: int) -> Networks:
     random = np.random.default_rng(0)
     torch.manual_seed(0)
     clips = [labelled(case, has_looks=True) for case in cases]
-    clips += [labelled(case, has_looks=False) for case in cases if random.random() < 2 * WITHOUT_LOOKS]
+    clips += [labelled(case, has_looks=False) for case in cases if random.random() < WITHOUT_LOOKS]
     samples = [sample_of(clip, Chains.from_ids(clip.evidence.pieces["id"])) for clip in clips]
     samples += [sample_of(clip, partly_mended(clip, sample, random)) for clip, sample in zip(clips[::2], samples[::2])]
     networks = Networks(*fit_links(samples, epochs // 3, random), fit_false(clips[: len(cases)]))

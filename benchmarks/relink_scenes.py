@@ -98,16 +98,20 @@ def simulated_looks(clip: Clip, random: Random) -> np.ndarray:
     own = noise(count) * random.lognormal(0, 0.3, (count, 1))
     own = teams + log_uniform(random, 0.15, 0.9) * own if random.random() < 0.45 else own
     views = (own @ telling)[ids].astype(np.float32)
-    level = log_uniform(random, 0.15, 1.3)
+    level = random.uniform(0.25, 1.55)
+    restlessness = level * random.lognormal(0, 0.35, (count, 1))[ids]
     steps = (clip.times[objects.frames] - clip.times[0]) / DRIFT_STEP
-    for low, high in ((0.3, 1.5), (2.0, 30.0)):
+    for low, high in ((0.4, 2.0), (2.0, 20.0)):
         memory = 0.5 ** (DRIFT_STEP / log_uniform(random, low, high))
-        directions = random.uniform(0.2, 0.8) * telling + spectrum(4, 30)
+        directions = random.uniform(0.5, 1.1) * telling + 0.7 * spectrum(4, 30)
         drift = drifting(random, (int(steps.max()) + 1, count, LENGTH), memory).astype(np.float32) @ directions
-        views += level * random.uniform(0.3, 1) * drift[steps.astype(int), ids]
+        drift *= np.exp(0.4 * drifting(random, (len(drift), count, 1), 0.85))  # as an object turns
+        views += restlessness * random.uniform(0.4, 1) * drift[steps.astype(int), ids]
     sides = np.sqrt(np.median(areas_of(objects.boxes)))
-    phases = objects.boxes[:, 2:] @ random.normal(0, 1 / (sides * log_uniform(random, 1, 10)), (2, LENGTH))
-    views += level * random.uniform(0, 1) * np.sin(phases + random.uniform(0, 7, LENGTH)) @ spectrum(3, 20)
+    phases = objects.boxes[:, 2:] @ random.normal(0, 1 / (sides * log_uniform(random, 0.7, 6)), (2, LENGTH))
+    views += (
+        level * random.uniform(0, 0.8) * np.sin(phases + random.uniform(0, 7, LENGTH)) @ (telling + spectrum(3, 20))
+    )
     cover = cover_of(replace(objects, ids=ids), random)
     hidden = (random.uniform(0.3, 1.0) * cover.share * (cover.by >= 0))[:, None]
     views = (1 - hidden) * views + hidden * views[cover.by]
@@ -115,7 +119,7 @@ def simulated_looks(clip: Clip, random: Random) -> np.ndarray:
     rows, others, shared = overlaps_by_frame(found, objects)
     overlaps = shared / (areas_of(found.boxes)[rows] + areas_of(objects.boxes)[others] - shared)
     overlap, shown = strongest(rows, others, overlaps, len(found))
-    share = (overlap / 0.6).clip(0, 1)[:, None]
+    share = (overlap / 0.75).clip(0, 1)[:, None]
     background = np.sin(found.boxes[:, 2:] @ random.normal(0, 0.5 / sides, (2, LENGTH))) @ telling
     vectors = share * views[shown] + (1 - share) * background
     vectors += level * random.uniform(0.3, 1.0) * noise(len(found)) @ spectrum(15, 100)

@@ -7,6 +7,7 @@ from typing import Any
 from mots.pipeline.default_tracker import DEFAULT
 from mots.pipeline.factory import tracker_type
 from mots.revisers.hindsight.settings import HindsightSettings
+from mots.revisers.relink import RelinkSettings
 from mots.targets import group_names
 from scripts.reference.docstrings import attribute_docstrings, definition_of
 from scripts.reference.markup import UNEXPLAINED, code, page, prose, table
@@ -26,7 +27,9 @@ def settings_page() -> str:
         blocks += [f"## {name}", f"The default tracker. {method}" if name == DEFAULT else method]
         blocks.append(_settings_table(tracker_type({"name": name}).settings_type))
     blocks += ["## Hindsight", "Keyword arguments of [`Hindsight`](api.md#hindsight)."]
-    return page("Tracker settings", [*blocks, _settings_table(HindsightSettings)])
+    blocks += [_settings_table(HindsightSettings), "## Relinking"]
+    blocks += ["Keys under `reviser.relink`. [The method](../methods/relinking.md).", _settings_table(RelinkSettings)]
+    return page("Tracker settings", blocks)
 
 
 def _settings_table(settings_type: type) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from mots.jit import kernel
 from mots.ops.overlap import pair_iou
 from mots.revisers.relink.chains import Chains
-from mots.revisers.relink.pieces import NONE, cut_into_pieces
+from mots.revisers.relink.pieces import NONE, Cut, cut_into_pieces
 from mots.revisers.relink.views import LOOK_LENGTH, Views, sums_by, telling_looks, unit
 from mots.structures import TrackTable
 
@@ -56,6 +56,18 @@ class Evidence:
         return replace(self, pieces=self.pieces[index], looks=self.looks[index])
 
 
+class Sightings(NamedTuple):
+    """An entry for each view that a track shows."""
+
+    views: np.ndarray
+    pieces: np.ndarray
+    periods: np.ndarray
+    """The recording is counted off in periods of a few seconds."""
+    stretches: np.ndarray
+    """A stretch is one track in one period."""
+    clarity: np.ndarray
+
+
 def gather_evidence(table: TrackTable, moments: np.ndarray, views: Views | None) -> tuple[Evidence, np.ndarray]:
     """Also the piece of each row. The table must have a row."""
     cut = cut_into_pieces(table, moments)
@@ -65,28 +77,26 @@ def gather_evidence(table: TrackTable, moments: np.ndarray, views: Views | None)
     extent = [*table.boxes[:, :2].min(axis=0).tolist(), *table.boxes[:, 2:].max(axis=0).tolist()]
     usual = Usual(cut.interval, _usual_speed(pieces, chains), lifetime, *extent)
     looks = np.zeros((len(pieces), LOOK_LENGTH), np.float32)
-    if views is not None:
-        rows = rows_of_views(table, views)
-        seen = np.flatnonzero((rows != NONE) & (cut.piece_of_row[rows] != NONE))
-        if len(seen):
-            owners = cut.piece_of_row[rows[seen]]
-            clarity = (1 - cut.cover[rows[seen]]).clip(0) ** 2 + LEAST_CLARITY
-            stretches = np.unique([chains.head, pieces["slot"] // STRETCH], axis=1, return_inverse=True)[1].ravel()
-            vectors = views.vectors if len(seen) == len(rows) else views.vectors[seen]
-            totals = np.bincount(owners, clarity, len(pieces))
-            shares = clarity / totals[owners]
-            looks = sums_by(owners, telling_looks(vectors, stretches[owners], clarity), shares, len(pieces))
-            pieces["clear_seconds"] = totals * max(views.interval, cut.interval)
-            usual = usual._replace(has_looks=1.0, **_usual_likenesses(pieces, looks, chains))
+    if views is not None and len((seen := sightings_of(table, cut, views)).views):
+        vectors = views.vectors if len(seen.views) == len(views.vectors) else views.vectors[seen.views]
+        totals = np.bincount(seen.pieces, seen.clarity, len(pieces))
+        shares = seen.clarity / totals[seen.pieces]
+        looks = sums_by(seen.pieces, telling_looks(vectors, seen.stretches, seen.clarity), shares, len(pieces))
+        pieces["clear_seconds"] = totals * max(views.interval, cut.interval)
+        usual = usual._replace(has_looks=1.0, **_usual_likenesses(pieces, looks, chains))
     return Evidence(pieces, looks, moments, usual), cut.piece_of_row
 
 
-def rows_of_views(table: TrackTable, views: Views) -> np.ndarray:
-    """By their boxes, since the revisers in between change ids and add rows. NONE where no row shows the view."""
-    firsts, stops = (np.searchsorted(table.frames, views.frames, side) for side in ("left", "right"))
-    return _most_overlapping(
-        np.ascontiguousarray(views.boxes, float), np.ascontiguousarray(table.boxes, float), firsts, stops
-    )
+def sightings_of(table: TrackTable, cut: Cut, views: Views) -> Sightings:
+    """A view finds its row by its box, since the revisers in between change ids and add rows."""
+    boxes = [np.ascontiguousarray(part.boxes, float) for part in (views, table)]
+    rows = _most_overlapping(*boxes, *(np.searchsorted(table.frames, views.frames, side) for side in ("left", "right")))
+    seen = np.flatnonzero((rows != NONE) & (cut.piece_of_row[rows] != NONE))
+    owners = cut.piece_of_row[rows[seen]]
+    periods = cut.pieces["slot"] // STRETCH
+    stretches = np.unique([cut.pieces["id"], periods], axis=1, return_inverse=True)[1].ravel()
+    clarity = (1 - cut.cover[rows[seen]]).clip(0) ** 2 + LEAST_CLARITY
+    return Sightings(seen, owners, periods[owners], stretches[owners], clarity)
 
 
 @kernel

@@ -6,7 +6,7 @@ from mots.revisers.relink.chains import Chains
 from mots.revisers.relink.evidence import Evidence
 from mots.revisers.relink.networks import Networks
 from mots.revisers.relink.pieces import NONE
-from mots.revisers.relink.proposals import carried_out, compatible, is_cut, propose
+from mots.revisers.relink.proposals import carried_out, compatible, propose
 
 ROUNDS = 8
 SOONER = 0.02  # of two likely returns, the sooner goes first
@@ -14,16 +14,17 @@ SOONER = 0.02  # of two likely returns, the sooner goes first
 
 def mended(evidence: Evidence, chains: Chains, networks: Networks, threshold: float, rounds: int = ROUNDS) -> Chains:
     count = len(evidence.pieces)
-    undone = np.zeros(0, np.int64)  # a link that was cut is not made again, so no mend goes back and forth
+    undone = np.zeros(0, np.int64)  # a link is cut at most once, so no mend goes back and forth
     for _ in range(rounds):
         proposals = propose(evidence, chains, networks)
-        is_new = is_cut(proposals) | ~np.isin(proposals["earlier"] * count + proposals["later"], undone)
-        proposals = proposals[is_new & (chances(proposals) > threshold)]
+        proposals = proposals[chances(proposals) > threshold]
+        is_restored = np.append(np.isin(np.arange(count) * (count + 1) + chains.after, undone), False)
+        proposals = proposals[~is_restored[proposals["earlier"]] & ~is_restored[proposals["paused"]]]
         if not len(proposals):
             break
         revised = with_best(proposals, evidence.pieces, chains)
         changed = np.flatnonzero((revised.after != chains.after) & (chains.after != NONE))
-        undone = np.append(undone, changed * count + chains.after[changed])
+        undone = np.append(undone, changed * (count + 1) + chains.after[changed])
         chains = revised
     return chains
 

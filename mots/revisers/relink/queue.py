@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 from zipfile import BadZipFile
 
 import numpy as np
@@ -29,12 +30,19 @@ WINDOW = 3000  # pieces around an answer that are judged again
 NO_EVIDENCE = Evidence(np.zeros(0, PIECE), np.zeros((0, LOOK_LENGTH)), np.zeros(0, MOMENT), Usual(1, 1, 1, 0, 0, 0, 0))
 
 
+class Rows(NamedTuple):
+    """All that a queue needs of a table, once it has its evidence."""
+
+    frames: np.ndarray
+    ids: np.ndarray
+
+
 class DoubtQueue:
     """It needs nothing saved between calls: `remaining` is told all that has been mended and answered so far."""
 
     def __init__(
         self,
-        tracked: TrackTable,
+        tracked: TrackTable | Rows,
         evidence: Evidence,
         networks: Networks | None = None,
         proposals: np.ndarray | None = None,
@@ -183,7 +191,7 @@ def _packed(records: np.ndarray) -> np.ndarray:
     return records.astype([(name, records.dtype[name]) for name in records.dtype.names or ()])
 
 
-def _checksum(table: TrackTable) -> np.uint64:
+def _checksum(table: TrackTable | Rows) -> np.uint64:
     """Of the frames and ids, in any order."""
     mixed = table.frames.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + table.ids.astype(np.uint64)
     return ((mixed ^ mixed >> np.uint64(29)) * (mixed | np.uint64(1))).sum()

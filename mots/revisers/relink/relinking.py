@@ -36,6 +36,7 @@ def relink(
 ) -> Relinked:
     """Without views, only `limits` change anything. If anything changes, the ids are counted anew from 1."""
     evidence, piece_of_row = gather_evidence(table, moments, views)
+    del views  # an hour's are large
     old = Chains.from_ids(evidence.pieces["id"])
     chains = mended(evidence, old, networks, threshold) if evidence.usual.has_looks else old
     tracks = limited(evidence, chains, networks, limits) if limits else chains.head

@@ -4,7 +4,7 @@ import csv
 import logging
 import math
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,16 @@ import numpy as np
 from mots.errors import InputError, unknown_name
 from mots.revisers.base import Context, Reviser, Step
 from mots.revisers.relink.doubts import write_doubts
+from mots.revisers.relink.evidence import Evidence
 from mots.revisers.relink.networks import load_networks
-from mots.revisers.relink.pieces import MOMENT, NONE
-from mots.revisers.relink.queue import NO_EVIDENCE, DoubtQueue
+from mots.revisers.relink.queue import NO_EVIDENCE, DoubtQueue, Rows
 from mots.revisers.relink.relinking import relink
 from mots.revisers.relink.settings import RelinkSettings, limits_of
+from mots.revisers.relink.steps import HeldSteps
+from mots.revisers.relink.trained import CropWatcher
 from mots.revisers.relink.watching import Watcher
-from mots.structures import Tracks, TrackTable
+from mots.structures import TrackTable
+from mots.structures.detections import NO_IDS
 from mots.trackers import Needs
 
 log = logging.getLogger(__name__)
@@ -44,47 +47,58 @@ class RelinkReviser(Reviser):
         self._networks = load_networks(self.settings.weights)
         self._watcher = self._new_watcher()
 
-    def _new_watcher(self) -> Watcher | None:
+    def _new_watcher(self) -> Watcher:
         looks = self.settings.looks
         sequence = self.context.sequence
         has_footage = sequence is not None and sequence.footage is not None
         if looks in ("colour", "trained") and sequence is not None and not has_footage:
             raise InputError(f"{sequence.name} has no frames, and reviser.relink.looks={looks} needs them.")
-        if looks == "none":
-            return None
-        self.watch_needs = Needs(frames=has_footage and not (looks == "auto" and self.context.tracker.needs.embeddings))
-        return Watcher(takes_embeddings=looks == "auto")
+        has_embeddings = looks == "auto" and self.context.tracker.needs.embeddings
+        self.watch_needs = Needs(frames=has_footage and looks != "none" and not has_embeddings)
+        return CropWatcher(self.context.device) if looks == "trained" else Watcher(takes_embeddings=looks == "auto")
 
     @property
     def events(self) -> dict[str, int]:
         return self._events
 
     def watch(self, step: Step) -> None:
-        if self._watcher is not None:
+        if self.settings.looks != "none":
             self._watcher.watch(step.frame, step.tracks)
 
     def revise(self, steps: Iterator[Step]) -> Iterator[Step]:
-        held = list(steps)
-        views = self._watcher.views() if self._watcher else None
-        if views is None and not self._limits and self.context.file is None:
-            yield from held
-            return
-        table = table_of(held)
-        evidence = NO_EVIDENCE
-        if len(table):
-            result = relink(table, moments_of(held), views, self._networks, self.settings.threshold, self._limits)
-            del views
-            evidence = result.evidence
-            self._events = dict(result.events)
-            self._report_unplaced(table[result.is_unplaced])
-            if result.ids is not table.ids:
-                _rename(held, result.ids)
-                table = replace(table, ids=result.ids)[result.ids != NONE]
+        held = HeldSteps(steps)
+        evidence = self._relink(held) if self._watcher.has_views or self._limits or self.context.file else NO_EVIDENCE
+        indices = held.moments["index"]
+        shown = [NO_IDS]
+        for step in held.release():
+            shown.append(step.tracks.ids)
+            yield step
+        del held
         if self.context.file is not None:
-            queue = DoubtQueue(table, evidence, self._networks)
+            frames = indices.repeat([len(ids) for ids in shown[1:]])
+            queue = DoubtQueue(Rows(frames, np.concatenate(shown)), evidence, self._networks)
             queue.save(self.context.file("doubts", ".npz"))
             write_doubts(self.context.file("doubts", ".csv"), queue.remaining(), self._first_frame)
-        yield from held
+
+    def _relink(self, held: HeldSteps) -> Evidence:
+        table = held.table()
+        if not len(table):
+            return NO_EVIDENCE
+        settings = self.settings
+        result = relink(
+            table,
+            held.moments,
+            self._watcher.views(table, held.moments),
+            self._networks,
+            settings.threshold,
+            self._limits,
+        )
+        self._events = dict(result.events)
+        self._report_unplaced(table[result.is_unplaced])
+        if result.ids is not table.ids:
+            held.rename(result.ids)
+            held.fill_new_links(result.evidence, settings.longest_fill)
+        return result.evidence
 
     @property
     def _first_frame(self) -> int:
@@ -102,43 +116,3 @@ class RelinkReviser(Reviser):
             for frame, track, name, values in zip((rows.frames + self._first_frame).tolist(), tracks, names, numbers):
                 writer.writerow([frame, track, name, *values])
         log.warning("objects leaves no room for %d rows of %d tracks. They are in unplaced/.", len(rows), tracks.max())
-
-
-def table_of(steps: list[Step]) -> TrackTable:
-    shown = [step.tracks for step in steps if len(step.tracks)] or [Tracks.empty()]
-
-    def column(name: str, dtype: type) -> np.ndarray:
-        return np.concatenate([getattr(tracks, name) for tracks in shown], dtype=dtype, casting="unsafe")
-
-    frames = np.repeat(np.array([step.frame.index for step in steps], np.int64), [len(step.tracks) for step in steps])
-    attributes = {"score": column("scores", float), "detected": column("detection_index", np.int64) >= 0}
-    columns = column("ids", np.int64), column("boxes", float), column("classes", np.int64)
-    return TrackTable(frames, *columns, attributes=attributes)
-
-
-def moments_of(steps: list[Step]) -> np.ndarray:
-    moments = np.zeros(len(steps), MOMENT)
-    moments["index"] = [step.frame.index for step in steps]
-    moments["time"] = np.cumsum([step.elapsed for step in steps])
-    moments["warp"] = [step.warp for step in steps]
-    return moments
-
-
-def _rename(steps: list[Step], ids: np.ndarray) -> None:
-    """Gives each step's rows their new ids, and the ages and the ends that follow from those."""
-    counts = [len(step.tracks) for step in steps]
-    places = np.arange(len(steps)).repeat(counts)
-    times = np.cumsum([step.elapsed for step in steps])
-    first_places = np.full(max(ids.max(), 0) + 2, len(steps) - 1)  # NONE names the spare last place
-    last_places = np.zeros_like(first_places)
-    np.minimum.at(first_places, ids, places)
-    np.maximum.at(last_places, ids, places)
-    ages = times[places] - times[first_places[ids]]
-    end_places = (last_places[1:-1] + 1).clip(max=len(steps) - 1)
-    by_end = np.argsort(end_places, kind="stable")
-    ended = np.split(by_end + 1, np.searchsorted(end_places[by_end], np.arange(1, len(steps))))
-    edges = np.cumsum([0, *counts]).tolist()
-    loses_rows = np.bincount(places[ids == NONE], minlength=len(steps))
-    for step, rows, ends, loses in zip(steps, map(slice, edges, edges[1:]), ended, loses_rows.tolist()):
-        tracks = replace(step.tracks, ids=ids[rows], ages=ages[rows], ended=ends)
-        step.tracks = tracks[ids[rows] != NONE] if loses else tracks

@@ -20,6 +20,8 @@ class RelinkSettings(Settings):
     own objects, and needs torch. With none, only `objects` changes tracks."""
     threshold: float = 0.5
     """The probability above which a mend is made. At 1 none is, and all are left as doubts."""
+    longest_fill: float = 1.0
+    """The longest gap of a new link, in seconds, that is filled."""
     weights: str = "shipped"
     """Or a file from `benchmarks.relink_fit`."""
 
@@ -27,6 +29,8 @@ class RelinkSettings(Settings):
         super().__post_init__()
         if self.looks not in LOOKS:
             raise unknown_name("value of reviser.relink.looks", self.looks, LOOKS)
+        if not self.longest_fill >= 0:
+            raise InputError(f"reviser.relink.longest_fill must be a number from 0, not {self.longest_fill}.")
         if not 0 < self.threshold <= 1:
             raise InputError(f"reviser.relink.threshold must be above 0 and at most 1, not {self.threshold}.")
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 VIEW_INTERVAL = 0.16  # seconds
-MOST_BYTES = 160_000_000
+MOST_BYTES = 100_000_000
 LOOK_LENGTH = 48
 DAMPED_DIRECTIONS = 32
-SAMPLE = 20_000  # views that the directions are learned from
-CHUNK = 8192
+SAMPLE = 12_000  # views that the directions are learned from
+CHUNK = 4096
 
 
 class Views(NamedTuple):
@@ -32,6 +32,9 @@ class ViewStore:
         self._next_time = -np.inf
         self._frames: list[tuple[int, np.ndarray, np.ndarray]] = []
 
+    def __len__(self) -> int:
+        return len(self._frames)
+
     def is_due(self, time: float) -> bool:
         return time >= self._next_time
 
@@ -49,10 +52,13 @@ class ViewStore:
         """Empties the store."""
         if not self._frames:
             return None
-        frames, boxes, vectors = zip(*self._frames)
+        counts = [len(boxes) for _, boxes, _ in self._frames]
+        frames = np.repeat([frame for frame, _, _ in self._frames], counts)
+        boxes = np.concatenate([boxes for _, boxes, _ in self._frames])
+        vectors = np.concatenate([vectors for _, _, vectors in self._frames])
         self._frames = []
-        frame_of_view = np.repeat(frames, [len(found) for found in boxes])
-        return Views(frame_of_view, np.concatenate(boxes), np.concatenate(vectors), self._interval)
+        self._bytes = 0
+        return Views(frames, boxes, vectors, self._interval)
 
 
 def telling_looks(vectors: np.ndarray, stretches: np.ndarray, weights: np.ndarray) -> np.ndarray:

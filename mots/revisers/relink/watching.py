@@ -32,7 +32,12 @@ class Watcher:
     def _described(self, image: np.ndarray | None, detections: Detections) -> np.ndarray | None:
         return None if image is None else ColourEmbedder().describe(image, detections)
 
-    def views(self) -> Views | None:
+    @property
+    def has_views(self) -> bool:
+        return bool(self._store)
+
+    def views(self, table: TrackTable, moments: np.ndarray) -> Views | None:
+        """Hands them over. A subclass may learn from the finished tracks, which have at least one row."""
         return self._store.take()
 
 
@@ -49,4 +54,5 @@ def watched(table: TrackTable, frames: Iterable[Frame]) -> tuple[np.ndarray, Vie
             boxes = table.boxes[rows][is_detected[rows]]
             boxes = boxes[(boxes[:, 2:] > boxes[:, :2]).all(axis=1)]
             watcher.watch(Frame(frame.index, frame.timestamp, frame.image, Detections(boxes)))
-    return np.array(moments, MOMENT), watcher.views()
+    timeline = np.array(moments, MOMENT)
+    return timeline, watcher.views(table, timeline)
