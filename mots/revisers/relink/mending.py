@@ -8,7 +8,7 @@ from mots.revisers.relink.networks import Networks
 from mots.revisers.relink.pieces import NONE
 from mots.revisers.relink.proposals import carried_out, compatible, propose
 
-ROUNDS = 8
+ROUNDS = 12
 SOONER = 0.02  # of two likely returns, the sooner goes first
 
 

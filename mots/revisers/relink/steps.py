@@ -36,17 +36,21 @@ class HeldSteps:
     def __init__(self, steps: Iterable[Step]) -> None:
         self._steps: deque[Step] = deque()
         self._rest: list[tuple] = []
-        blocks: dict[str, list[np.ndarray]] = {name: [getattr(NO_TRACKS, name)] for name in COLUMNS}
+        models = {name: getattr(NO_TRACKS, name) for name in COLUMNS}
+        buffers = {name: bytearray() for name in COLUMNS}  # these grow in place, where joining arrays would copy all
         counts = []
         steps = iter(steps)
         while block := list(islice(steps, BLOCK)):
-            for name, parts in blocks.items():
+            for name, model in models.items():
                 values = [_column(step.tracks, name) for step in block if len(step.tracks)]
-                parts.append(np.concatenate([parts[0], *values], dtype=parts[0].dtype, casting="unsafe"))
+                buffers[name] += np.concatenate([model, *values], dtype=model.dtype, casting="unsafe").tobytes()
             counts += [len(step.tracks) for step in block]
             self._rest += [(step.tracks.masks, step.tracks.extras or None, step.tracks.ended) for step in block]
             self._steps += [Step(step.frame, NO_TRACKS, step.elapsed, step.warp) for step in block]
-        self._columns = {name: np.concatenate(blocks.pop(name)) for name in COLUMNS}
+        self._columns = {
+            name: np.frombuffer(buffers[name], model.dtype).reshape(-1, *model.shape[1:])
+            for name, model in models.items()
+        }
         self._edges = np.cumsum([0, *counts])
         self._ended: list[np.ndarray] | None = None
         self._fillers: dict[int, list[Filler]] = defaultdict(list)

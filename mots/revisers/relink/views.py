@@ -27,10 +27,11 @@ class ViewStore:
 
     def __init__(self, most_bytes: int = MOST_BYTES) -> None:
         self._most_bytes = most_bytes
-        self._bytes = 0
         self._interval = VIEW_INTERVAL
         self._next_time = -np.inf
-        self._frames: list[tuple[int, np.ndarray, np.ndarray]] = []
+        self._frames: list[tuple[int, np.ndarray]] = []
+        self._vectors = bytearray()  # it grows in place, where joining arrays would copy all
+        self._dtype: type = np.float16
 
     def __len__(self) -> int:
         return len(self._frames)
@@ -39,12 +40,13 @@ class ViewStore:
         return time >= self._next_time
 
     def add(self, frame: int, time: float, boxes: np.ndarray, vectors: np.ndarray) -> None:
-        vectors = vectors if vectors.dtype == np.uint8 else vectors.astype(np.float16)
-        self._frames.append((frame, boxes, vectors))
-        self._bytes += vectors.nbytes
-        if self._bytes > self._most_bytes:
+        self._dtype = np.uint8 if vectors.dtype == np.uint8 else np.float16
+        self._frames.append((frame, boxes))
+        self._vectors += vectors.astype(self._dtype).tobytes()
+        if len(self._vectors) > self._most_bytes:
+            is_kept = (np.arange(len(self)) % 2 == 0).repeat([len(boxes) for _, boxes in self._frames])
+            self._vectors = bytearray(self._as_rows(len(is_kept))[is_kept].data)
             self._frames = self._frames[::2]
-            self._bytes = sum(kept.nbytes for _, _, kept in self._frames)
             self._interval *= 2
         self._next_time = time + 0.95 * self._interval
 
@@ -52,13 +54,15 @@ class ViewStore:
         """Empties the store."""
         if not self._frames:
             return None
-        counts = [len(boxes) for _, boxes, _ in self._frames]
-        frames = np.repeat([frame for frame, _, _ in self._frames], counts)
-        boxes = np.concatenate([boxes for _, boxes, _ in self._frames])
-        vectors = np.concatenate([vectors for _, _, vectors in self._frames])
+        indices, boxes = zip(*self._frames)
+        frames = np.repeat(indices, [len(found) for found in boxes])
+        views = Views(frames, np.concatenate(boxes), self._as_rows(len(frames)), self._interval)
         self._frames = []
-        self._bytes = 0
-        return Views(frames, boxes, vectors, self._interval)
+        self._vectors = bytearray()
+        return views
+
+    def _as_rows(self, count: int) -> np.ndarray:
+        return np.frombuffer(self._vectors, self._dtype).reshape(count, -1)
 
 
 def telling_looks(vectors: np.ndarray, stretches: np.ndarray, weights: np.ndarray) -> np.ndarray:
