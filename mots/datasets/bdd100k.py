@@ -38,7 +38,7 @@ class Bdd100k(Dataset):
     fps = 5.0
     rules = Rules("bdd100k", SCORED, groups=GROUPS)
     track_format = "bdd"
-    submission = Submission(masks=False, classes=(*SCORED, *REGIONS))
+    submission = Submission(masks=False, classes=(*SCORED, *REGIONS), counts_last_pixel=True)
 
     @classmethod
     def recognises(cls, root: Path) -> bool:

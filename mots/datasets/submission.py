@@ -17,3 +17,5 @@ class Submission:
     name_example: str = ""
     sequences: tuple[str, ...] = ()
     """All that the server asks for, where that is known."""
+    counts_last_pixel: bool = False
+    """Whether the server takes the corner x2, y2 in BDD100K's JSON for the box's last pixel."""

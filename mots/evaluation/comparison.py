@@ -26,6 +26,9 @@ class Comparison(NamedTuple):
     ious: np.ndarray
 
 
+NO_OVERLAPS = Comparison(*np.zeros((3, 1), np.int64), np.zeros(0, np.int64), np.zeros(0))
+
+
 def compare(truth: TrackTable, found: TrackTable) -> Comparison:
     """IoU, of masks if both sides have them. Frames that are empty on both sides are left out."""
     true_firsts, found_firsts = _frame_firsts(truth.frames, found.frames)

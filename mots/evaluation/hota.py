@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mots.evaluation.comparison import Comparison, best_cells, cells_of, frame_count, matrix_of, rows_of
+from mots.evaluation.comparison import Comparison, best_cells, cells_of, frame_count, rows_of
 from mots.evaluation.tracks import Identities, Pairs
 from mots.jit import kernel, leaf
 from mots.ops.assignment import UNMATCHED
@@ -43,18 +43,27 @@ def _add_matches(
     thresholds: np.ndarray,
     sums: Sums,
 ) -> None:
+    """A match is noted at the highest threshold that it passes, and then counts for all below."""
     matches = np.zeros((len(pairs.true), len(thresholds)), np.int32)
     for cell in cell_of:
         if cell != UNMATCHED:
-            for level in range(len(thresholds)):
-                passes = comparison.ious[cell] >= thresholds[level]
-                matches[pairs.of_cell[cell], level] += passes
-                sums.hota_iou[level] += comparison.ious[cell] * passes
+            iou = comparison.ious[cell]
+            level = min(int(iou * (len(thresholds) + 1)), len(thresholds) - 1)  # a guess that is not too low
+            while level >= 0 and iou < thresholds[level]:
+                level -= 1
+            if level >= 0:
+                matches[pairs.of_cell[cell], level] += 1
+                sums.hota_iou[level] += iou
+    for level in range(len(thresholds) - 2, -1, -1):
+        sums.hota_iou[level] += sums.hota_iou[level + 1]
     for pair in range(len(matches)):
         true_length = true.lengths[pairs.true[pair]]
         found_length = found.lengths[pairs.found[pair]]
-        for level in range(len(thresholds) if matches[pair, 0] else 0):
-            count = float(matches[pair, level])
+        count = 0.0
+        for level in range(len(thresholds) - 1, -1, -1):
+            count += matches[pair, level]
+            if not count:
+                continue
             sums.hota_matches[level] += count
             sums.association[level] += count**2 / (true_length + found_length - count)
             sums.association_recall[level] += count**2 / true_length
@@ -62,16 +71,42 @@ def _add_matches(
 
 
 @leaf
-def _sum_as_numpy(values: np.ndarray, lanes: np.ndarray) -> float:
-    """In NumPy's order of additions, eight at a time, because the last bit can decide a tie."""
-    whole = len(values) // 8 * 8
-    lanes[:] = 0
+def _sum_as_numpy(values: np.ndarray, lanes: np.ndarray, count: int) -> float:
+    """Of the first `count`. In NumPy's order of additions, eight at a time, because the last bit can decide a tie."""
+    whole = count // 8 * 8
+    for lane in range(8):
+        lanes[lane] = 0
     for index in range(whole):
         lanes[index & 7] += values[index]
     total = ((lanes[0] + lanes[1]) + (lanes[2] + lanes[3])) + ((lanes[4] + lanes[5]) + (lanes[6] + lanes[7]))
-    for index in range(whole, len(values)):
+    for index in range(whole, count):
         total += values[index]
     return total
+
+
+@kernel
+def _row_sums(comparison: Comparison, column_sums: np.ndarray) -> np.ndarray:
+    """NumPy sums a matrix's only column as it does a row, so that one is mended in `column_sums`."""
+    row_sums = np.zeros(comparison.true_firsts[-1])
+    line = np.zeros(max(len(row_sums), len(column_sums)))
+    lanes = np.empty(8)
+    for frame in range(frame_count(comparison)):
+        true, found = rows_of(comparison, frame)
+        for row in true:
+            cells = cells_of(comparison, row)
+            for cell in cells:
+                row_sums[row] += comparison.ious[cell]
+            if len(cells) > 2:  # two numbers have one sum in any order
+                for column in range(len(found)):
+                    line[column] = 0
+                for cell in cells:
+                    line[comparison.found_rows[cell] - found.start] = comparison.ious[cell]
+                row_sums[row] = _sum_as_numpy(line, lanes, len(found))
+        if len(found) == 1:
+            for row in true:
+                line[row - true.start] = row_sums[row]
+            column_sums[found.start] = _sum_as_numpy(line, lanes, len(true))
+    return row_sums
 
 
 @kernel
@@ -81,18 +116,10 @@ def _soft_overlap(comparison: Comparison, pairs: Pairs) -> np.ndarray:
     column_sums = np.zeros(comparison.found_firsts[-1])
     for cell in range(len(comparison.ious)):
         column_sums[comparison.found_rows[cell]] += comparison.ious[cell]
-    lanes = np.empty(8)
-    for frame in range(frame_count(comparison)):
-        true, found = rows_of(comparison, frame)
-        if comparison.cell_firsts[true.start] == comparison.cell_firsts[true.stop]:
-            continue
-        ious = matrix_of(comparison, frame, comparison.ious)
-        if len(found) == 1:
-            column_sums[found.start] = _sum_as_numpy(ious.ravel(), lanes)
-        for row in true:
-            row_sum = _sum_as_numpy(ious[row - true.start], lanes)
-            for cell in cells_of(comparison, row):
-                total = column_sums[comparison.found_rows[cell]] + row_sum - comparison.ious[cell]
-                if total > EPSILON:
-                    overlap[pairs.of_cell[cell]] += comparison.ious[cell] / total
+    row_sums = _row_sums(comparison, column_sums)
+    for row in range(len(row_sums)):
+        for cell in cells_of(comparison, row):
+            total = column_sums[comparison.found_rows[cell]] + row_sums[row] - comparison.ious[cell]
+            if total > EPSILON:
+                overlap[pairs.of_cell[cell]] += comparison.ious[cell] / total
     return overlap

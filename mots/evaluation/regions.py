@@ -3,6 +3,7 @@
 import numpy as np
 
 from mots.evaluation.comparison import Comparison
+from mots.jit import kernel
 from mots.ops.overlap import EPSILON, box_sizes
 from mots.structures import TrackTable
 from mots.structures.classes import IGNORED
@@ -45,14 +46,27 @@ def _pieces_inside(truth: TrackTable, table: TrackTable) -> tuple[np.ndarray, np
     is_region = truth.classes == IGNORED
     region_frames = truth.frames[is_region]
     firsts = region_frames.searchsorted(table.frames)
-    counts = region_frames.searchsorted(table.frames, "right") - firsts
-    rows = np.repeat(np.arange(len(table)), counts)
-    place_in_frame = np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
-    regions = truth.boxes[is_region][firsts[rows] + place_in_frame]
-    boxes = table.boxes[rows]
-    pieces = np.hstack([np.maximum(boxes[:, :2], regions[:, :2]), np.minimum(boxes[:, 2:], regions[:, 2:])])
-    overlaps = (pieces[:, 2] > pieces[:, 0]) & (pieces[:, 3] > pieces[:, 1]) & (_areas(boxes) > EPSILON)
-    return rows[overlaps], pieces[overlaps]
+    stops = region_frames.searchsorted(table.frames, "right")
+    return _intersections(table.boxes, truth.boxes[is_region], firsts, stops)
+
+
+@kernel
+def _intersections(
+    boxes: np.ndarray, regions: np.ndarray, firsts: np.ndarray, stops: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each box is tried against regions[firsts[row]:stops[row]]."""
+    rows = np.empty((stops - firsts).sum(), np.int64)
+    pieces = np.empty((len(rows), 4))
+    count = 0
+    for row in range(len(boxes)):
+        has_area = (boxes[row, 2] - boxes[row, 0]) * (boxes[row, 3] - boxes[row, 1]) > EPSILON
+        for region in range(firsts[row], stops[row]):
+            rows[count] = row
+            for axis in range(2):
+                pieces[count, axis] = max(boxes[row, axis], regions[region, axis])
+                pieces[count, axis + 2] = min(boxes[row, axis + 2], regions[region, axis + 2])
+            count += has_area and pieces[count, 2] > pieces[count, 0] and pieces[count, 3] > pieces[count, 1]
+    return rows[:count], pieces[:count]
 
 
 def _areas(boxes: np.ndarray) -> np.ndarray:

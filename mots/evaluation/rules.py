@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mots.evaluation.clear import WORTH_OF_A_MATCH
-from mots.evaluation.comparison import Comparison, compare, keep, true_row_of_found
+from mots.evaluation.comparison import NO_OVERLAPS, Comparison, compare, keep, true_row_of_found
 from mots.evaluation.regions import largest_share_inside, mask_share_inside, mostly_covered
 from mots.ops.assignment import UNMATCHED
 from mots.ops.overlap import EPSILON
@@ -88,6 +88,8 @@ class Judge:
         self._inside_region = self._find_results_in_regions()
         self._unscored_truth = self._find_unscored(truth, "true rows")
         self._unscored_results = self._find_unscored(found, "results")
+        self._true_objects = classes_among(self._true_classes[self._true_classes != IGNORED])
+        self._present_classes = {*self._true_objects, *classes_among(self.found.classes[self.found.classes != IGNORED])}
         self.classes = self._choose_classes()
         self._note_unscored_truth()
 
@@ -131,7 +133,7 @@ class Judge:
             self.left_out[reason] += count
 
     def _note_unscored_truth(self) -> None:
-        for class_ in classes_among(self._true_classes[self._true_classes != IGNORED]):
+        for class_ in self._true_objects:
             if class_ not in self.classes:
                 reason = self.rules.uncounted_reason if self.rules.classes is None else "of an unscored class"
                 self._note(f"true rows {reason}: {self.names.name_of(class_)}", self._true_classes == class_)
@@ -140,6 +142,8 @@ class Judge:
         self._note(unscored_results_reason(self.names.name_of(class_)), self.found.classes == class_)
 
     def score(self, class_: int) -> Scored:
+        if class_ not in self._present_classes:
+            return Scored(NO_OVERLAPS.found_rows, NO_OVERLAPS.found_rows, NO_OVERLAPS)
         name = self.names.name_of(class_)
         of_class = self._true_classes == class_
         true_kept = self._without(of_class & self._counted, self._unscored_truth, class_ in self.classes)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, cached_property, reduce
 from operator import add
 from typing import Any
 
 import numpy as np
 
 from mots.evaluation.clear import Matches, clear_matches, clear_sums
+from mots.evaluation.comparison import NO_OVERLAPS
 from mots.evaluation.handovers import handover_rows
 from mots.evaluation.hota import THRESHOLDS, hota_sums
 from mots.evaluation.identities import identity_sums
@@ -34,6 +35,10 @@ class Tally:
 
     def curves(self) -> dict[str, np.ndarray]:
         """HOTA and its parts at each IoU threshold, from 0 to 1."""
+        return self._curves
+
+    @cached_property
+    def _curves(self) -> dict[str, np.ndarray]:
         sums = self.sums
         matches = sums["hota_matches"]
         detection = _ratio(matches, sums["true"] + sums["found"] - matches)
@@ -85,6 +90,21 @@ def _ratio(numerator: Any, denominator: Any) -> Any:
 
 def tally_class(
     scored: Scored, truth: TrackTable, found: TrackTable, on_masks: bool, fps: float = USUAL_FPS
+) -> tuple[Tally, Matches]:
+    if not len(scored.true_rows) and not len(scored.found_rows):  # usual for rare classes
+        return _tally_of_nothing(on_masks)
+    return _tally_rows(scored, truth, found, on_masks, fps)
+
+
+@cache
+def _tally_of_nothing(on_masks: bool) -> tuple[Tally, Matches]:
+    no_rows = np.zeros(0, np.int64)
+    nothing = TrackTable(no_rows, no_rows, np.zeros((0, 4)), no_rows)
+    return _tally_rows(Scored(no_rows, no_rows, NO_OVERLAPS), nothing, nothing, on_masks, USUAL_FPS)
+
+
+def _tally_rows(
+    scored: Scored, truth: TrackTable, found: TrackTable, on_masks: bool, fps: float
 ) -> tuple[Tally, Matches]:
     comparison = scored.comparison
     true_tracks = identities(truth.ids[scored.true_rows], truth.frames[scored.true_rows])

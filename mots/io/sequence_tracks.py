@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 LEADING_COLUMNS = ("sequence", "frame", "time", "id", "class", "left", "top", "right", "bottom", "score")
-FURTHER_COLUMNS = ("detected", "vx", "vy", "x", "y", "speed", "name")
+FURTHER_COLUMNS = ("detected", "vx", "vy", "x", "y", "speed", "drifted", "clock", "name")
 
 
 @dataclass(frozen=True)
@@ -74,4 +74,5 @@ class SequenceTracks:
             self.scores,
         )
         further = {name: tracks.attributes[name] for name in FURTHER_COLUMNS if name in tracks.attributes}
-        return pd.DataFrame(dict(zip(LEADING_COLUMNS, leading)) | further)
+        table = pd.DataFrame(dict(zip(LEADING_COLUMNS, leading)) | further)
+        return table.assign(corrected=True) if self.is_corrected else table

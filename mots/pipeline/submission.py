@@ -7,6 +7,7 @@ import zipfile
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 import yaml
 
@@ -15,12 +16,15 @@ from mots.datasets.folders import files_in
 from mots.datasets.plain import Plain
 from mots.datasets.sequence import Sequence
 from mots.datasets.sources import Opener
-from mots.errors import file_error, unknown_name
+from mots.errors import InputError, file_error, unknown_name
 from mots.evaluation.rules import classes_among
 from mots.files import atomic
-from mots.io.layout import read_layout
+from mots.io.formats import Source, format_of
+from mots.io.formats.bdd import with_last_pixels
+from mots.io.matching import file_for
 from mots.io.reading import read_rows
 from mots.io.rows import FileRows
+from mots.io.text.layout import read_layout
 from mots.io.track_files import as_tracks
 from mots.results.folder import SequenceFiles
 
@@ -67,9 +71,16 @@ def pack_submission(
         if len(rows):
             halves.append(_half_covered(rows, sequence))
     _check_halves(halves, runs[0] / "tracks")
+    to_shift = {path for path in files.values() if dataset.submission.counts_last_pixel and _has_our_corners(path)}
+    if to_shift:
+        log.info("The server takes x2 and y2 for a box's last pixels, so they are written 1 lower than in tracks/.")
     with atomic(archive) as temporary, zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED) as packed:
         for path in files.values():
-            packed.write(path, Path(dataset.submission.folder, path.name).as_posix())
+            member = Path(dataset.submission.folder, path.name).as_posix()
+            if path in to_shift:
+                packed.writestr(member, with_last_pixels(path))
+            else:
+                packed.write(path, member)
     lacking = [name for name in dataset.submission.sequences if name not in files]
     if lacking:
         listed = ", ".join(lacking[:MOST_NAMES_SHOWN]) + " and more" * (len(lacking) > MOST_NAMES_SHOWN)
@@ -96,7 +107,7 @@ def _choose_dataset(benchmark: str | None, files: dict[str, Path], sequences: li
         raise unknown_name("benchmark", benchmark, ["motchallenge", *kinds])
     if benchmark not in (None, "motchallenge", "kitti"):
         return kinds[str(benchmark)]()
-    source = sequences[0].dataset if sequences else None
+    source = cast(Dataset, sequences[0].dataset) if sequences else None
     candidates = [kind for kind in kinds.values() if any(map(kind.claims, files))]
     if benchmark == "kitti":
         candidates = [kinds["kitti"], kinds["kitti_mots"]]
@@ -111,6 +122,22 @@ def _choose_dataset(benchmark: str | None, files: dict[str, Path], sequences: li
 
 def _has_masks(path: Path) -> bool:
     return path.suffix == ".txt" and len(read_layout(path).first_row) == PLAIN_ROWS["mots"][1]
+
+
+def _has_our_corners(path: Path) -> bool:
+    """Whether `mots infer` made the tracks from anything but BDD100K's JSON, whose corners it passes on as they are."""
+    try:
+        config = yaml.safe_load((path.parents[1] / "config.yaml").read_text(encoding="utf-8"))
+        given = config["detections"]
+    except (OSError, yaml.YAMLError, KeyError, TypeError):
+        return False
+    if not given:
+        return True
+    try:
+        return format_of(Source(file_for(Path(str(given)).expanduser(), [path.stem], "detections"))).name != "bdd"
+    except InputError:
+        log.warning("%s: its detections, %s, cannot be read now, so its corners are left as they are.", path, given)
+        return False
 
 
 def _check_name(path: Path, dataset: Dataset) -> None:

@@ -4,7 +4,7 @@ import json
 import logging
 import re
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, Literal, TextIO
 
 import numpy as np
 
@@ -28,10 +28,10 @@ _NUMBERS_OR_OBJECTS = re.compile(
 
 
 class Box(Entry):
-    x1: Any = None
-    y1: Any = None
-    x2: Any = None
-    y2: Any = None
+    x1: float = np.nan
+    y1: float = np.nan
+    x2: float = np.nan
+    y2: float = np.nan
 
 
 class Attributes(Entry):
@@ -58,6 +58,19 @@ class Image(Entry):
     labels: list[Label] | None = None
     frames: "list[Image] | None" = None
     """Scalabel wraps the list in an object."""
+
+
+class UsualLabel(Label):
+    """Naming the categories spares a string for each label, and so a tenth of the time to read a file."""
+
+    category: Literal[
+        "pedestrian", "rider", "car", "truck", "bus", "train", "motorcycle", "bicycle",
+        "other person", "other vehicle", "trailer",
+    ] | None = None  # fmt: skip
+
+
+class UsualImage(Image):
+    labels: list[UsualLabel] | None = None  # type: ignore[assignment]
 
 
 class BddWriter:
@@ -112,7 +125,7 @@ class Bdd(Format):
         labels, image_rows = images.listed_under("labels")
         has_box = _has_box(labels)
         labels = labels[has_box]
-        boxes = np.column_stack([labels.numbers(f"box2d.{corner}", "corner") for corner in CORNERS])
+        boxes = labels.float_fields("box2d", CORNERS, "corner")
         rows = FileRows.of(source.path, "bdd", labels, indices[image_rows[has_box]], boxes)
         rows.length = int(indices.max(initial=-1)) + 1
         if request.wants_ids:
@@ -125,7 +138,7 @@ class Bdd(Format):
         if request.kind == "truth":
             rows.fields["crowd"] = _attribute(labels, "attributes.Crowd|attributes.crowd")
             rows.labelled_frames = np.unique(indices).tolist()
-        if request.kind == "truth" and labels.has("attributes.ignored").any():
+        if request.kind == "truth" and labels.mentions("ignored"):
             rows.fields["ignored"] = _attribute(labels, "attributes.ignored")
         return rows
 
@@ -136,6 +149,15 @@ class Bdd(Format):
         return BddWriter(file, numbering)
 
 
+def with_last_pixels(path: Path) -> str:
+    """The text of a file that `BddWriter` wrote, with each box's x2 and y2 at its last pixel."""
+    frames = json.loads(path.read_bytes())
+    for box in (label["box2d"] for frame in frames for label in frame["labels"]):
+        box["x2"] = round(max(box["x2"] - 1, box["x1"]), 2)
+        box["y2"] = round(max(box["y2"] - 1, box["y1"]), 2)
+    return "[\n" + ",\n".join(map(json.dumps, frames)) + "\n]\n"
+
+
 def count_frames(path: Path, name: str = "") -> int:
     """The number of frames up to the last one that the file lists, with labels or without."""
     _, indices = _frames(Source(path), Numbering(name=name))
@@ -143,10 +165,10 @@ def count_frames(path: Path, name: str = "") -> int:
 
 
 def _images(source: Source) -> JsonRecords:
-    images = read_json_records(source.path, Image)
+    images = read_json_records(source.path, UsualImage, Image)
     if images.has("frames").any():
         images, _ = images.listed_under("frames")
-    are_frames = images.has(INDEX).any() or images.has("name").any()
+    are_frames = images.has("name").any() or images.has(INDEX).any()
     has_other_content = not images.has("labels").any() and _NUMBERS_OR_OBJECTS.search(source.head)
     if len(images) and (not are_frames or has_other_content):
         cause = (

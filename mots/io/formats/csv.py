@@ -41,7 +41,8 @@ class Csv(Format):
         return videos_in(Table(source.path, source.layout, max(columns.values()) + 1), columns)
 
     def export(self, path: Path, sequence: SequenceTracks) -> None:
-        table = sequence.table().round(DECIMALS)
+        table = sequence.table()
+        table = table.round(dict.fromkeys(table.select_dtypes("floating"), DECIMALS))
         for column in {"sequence", "class", "name"} & set(table):
             table[column] = table[column].map({name: as_text(str(name)) for name in table[column].dropna().unique()})
         table.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")

@@ -36,9 +36,9 @@ class DarkLabel(Format):
             first_frame = int(frames.min() > 0 and frames.max() == request.numbering.length)
             request = replace(request, numbering=replace(request.numbering, first_frame=first_frame))
         counting = "" if table.has_words_in(0) else f", with frames from {request.numbering.first_frame}"
-        log.info(
-            "%s is read as DarkLabel's %s%s; columns= names others.", source.path, ", ".join(plan.columns), counting
-        )
+        remedy = "a header" if request.kind == "truth" else "columns="
+        fields = ", ".join(plan.columns)
+        log.info("%s is read as DarkLabel's %s%s; %s names others.", source.path, fields, counting, remedy)
         return with_frames(box_rows(table, plan, request), table, plan.columns, request)
 
     def videos(self, source: Source) -> list[Video]:

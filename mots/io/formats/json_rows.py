@@ -16,7 +16,7 @@ from mots.io.text.json_records import JsonRecords, read_json_records
 
 MOST_COLUMNS = 5000
 _KEY = re.compile(r'"([^"\\]{1,40})"\s*:')
-_KEYS_OF_OTHER_FORMATS = {"labels", "box2d", "annotations", "images", "categories", "segmentation"}
+_KEY_OF_ANOTHER_FORMAT = re.compile(rb'"(labels|box2d|annotations|images|categories|segmentation)"\s*:')
 _CORNERS = ("left", "top", "right", "bottom")
 _CORNER_AND_SIZE = ("left", "top", "width", "height")
 # The keys of lists whose names leave no doubt about their numbers. "bbox" and "xywh" are used in several ways.
@@ -29,8 +29,10 @@ class JsonRows(Format):
     rank = 22
 
     def recognises(self, source: Source) -> bool:
-        keys = set(_KEY.findall(decode(source.head))) if source.is_json else set()
-        if keys & _KEYS_OF_OTHER_FORMATS or {"image_id", "bbox"} <= keys:
+        if not source.is_json or _KEY_OF_ANOTHER_FORMAT.search(source.head):
+            return False
+        keys = set(_KEY.findall(decode(source.head)))
+        if {"image_id", "bbox"} <= keys:
             return False
         return bool(keys & _LISTED_BOXES.keys()) or not lacking(columns_of(sorted(keys)), frame=False)
 

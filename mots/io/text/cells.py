@@ -1,7 +1,9 @@
 """Rows whose values are in memory already, as those of JSON, XML, Parquet and NumPy files are."""
 
 from abc import abstractmethod
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -17,14 +19,16 @@ Cells = Sequence[Any] | np.ndarray
 
 def as_words(cells: Cells) -> Words:
     cells = cells.tolist() if isinstance(cells, np.ndarray) else cells
+    code_of: dict[Any, int] = defaultdict(count().__next__)
     try:
-        distinct = dict.fromkeys(cells)
+        codes = np.fromiter(map(code_of.__getitem__, cells), np.int64, len(cells))
     except TypeError:  # a list or an object stands among them
-        cells = [as_word(cell) for cell in cells]
-        distinct = dict.fromkeys(cells)
-    places: dict[str, int] = {}
-    code_of = {cell: places.setdefault(as_word(cell), len(places)) for cell in distinct}
-    return Words(np.fromiter(map(code_of.__getitem__, cells), np.int64, len(cells)), tuple(places))
+        return as_words([as_word(cell) for cell in cells])
+    names = tuple(map(as_word, code_of))
+    if len(set(names)) < len(names):  # such as 7 and "7"
+        merged = as_words(names)
+        return Words(merged.codes[codes], merged.names)
+    return Words(codes, names)
 
 
 def as_word(cell: Any) -> str:
@@ -37,12 +41,10 @@ def as_numbers(cells: Cells) -> np.ndarray:
     """NaN for what is no number. Numbers in quotes count, and true and false are 1 and 0."""
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf":
         return cells.astype(float)
-    if len(cells) and not isinstance(cells[0], str):
-        try:
-            return np.fromiter(cells, float, len(cells))
-        except (TypeError, ValueError, OverflowError):
-            pass
-    words = as_words(cells)
+    try:
+        return np.fromiter(cells, float, len(cells))
+    except (TypeError, ValueError, OverflowError):
+        words = as_words(cells)
     return np.array([as_number(name) for name in words.names])[words.codes]
 
 
@@ -65,7 +67,7 @@ class CellRecords(Records[Column]):
 
     def has(self, column: Column) -> np.ndarray:
         cells = self.cells(column)
-        absent = cells.count(None) if isinstance(cells, list) else None
+        absent = cells.count(None) if isinstance(cells, list) else 0
         if absent in (0, len(cells)):
             return np.full(len(cells), absent == 0)
         return np.array([cell is not None for cell in cells], bool)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -21,26 +22,26 @@ _STEP = re.compile(r"\.(\w+)|\[(\d+)\]")
 
 
 class JsonDocument:
-    """The file may hold one object, a list of them, or one on each line. `objects` has them as `shape`s."""
+    """The file may hold one object, a list of them, or one on each line. `objects` has them in the first shape that fits."""
 
-    def __init__(self, path: Path, text: bytes, shape: Any) -> None:
+    def __init__(self, path: Path, text: bytes, *shapes: Any) -> None:
         self.path = path
         self._text = text
         try:
-            self.objects = self._decode_or_mend(shape)
+            self.objects = self._decode_or_mend(shapes)
         except RecursionError:
             raise file_error(path, "the JSON is nested too deeply") from None
 
-    def _decode_or_mend(self, shape: Any) -> list[Any]:
-        try:
-            return self._decode(shape)
-        except (msgspec.DecodeError, UnicodeError):
-            self._text = _mended(self._text)
+    def _decode_or_mend(self, shapes: tuple[Any, ...]) -> list[Any]:
+        for shape in shapes:
+            with suppress(msgspec.DecodeError, UnicodeError):
+                return self._decode(shape)
+        self._text = _mended(self._text)
         try:
             tops = self._tops()
         except msgspec.DecodeError as error:
             raise self._broken(str(error)) from None
-        return [self._decode_top(place, top, shape) for place, top in enumerate(tops)]
+        return [self._decode_top(place, top, shapes[-1]) for place, top in enumerate(tops)]
 
     def _decode(self, shape: Any) -> list[Any]:
         values = _decoder(shape | list[shape]).decode_lines(self._text)
@@ -59,6 +60,9 @@ class JsonDocument:
             steps = [key or int(index) for key, index in _STEP.findall(way)]
             where = f" at {way.lstrip('.')}" if way else ""
             raise self.error((place, *steps), f"the JSON has the wrong form{where}: {cause.lower()}") from None
+
+    def mentions(self, key: str) -> bool:
+        return key.encode() in self._text
 
     def error(self, steps: Steps, cause: str) -> InputError:
         value = self._tops()[int(steps[0])]
@@ -90,7 +94,7 @@ class JsonDocument:
 
 @cache
 def _decoder(shape: Any) -> msgspec.json.Decoder:
-    return msgspec.json.Decoder(shape)
+    return msgspec.json.Decoder(shape, strict=False)
 
 
 def _first_byte(value: msgspec.Raw) -> bytes:
@@ -120,6 +124,6 @@ def _mend(match: re.Match[bytes]) -> bytes:
     return piece.replace(b"\\", b"\\\\") if has_lone_backslash and b'\\"' not in piece else piece
 
 
-def read_json(path: Path, shape: Any) -> JsonDocument:
-    """`shape` is a msgspec struct, or `dict`."""
-    return read_whole(path, JsonDocument, shape)
+def read_json(path: Path, *shapes: Any) -> JsonDocument:
+    """A shape is a msgspec struct, or `dict`."""
+    return read_whole(path, JsonDocument, *shapes)

@@ -3,20 +3,19 @@
 import numpy as np
 
 from mots.io.rows import NO_CLASS, ClassCoding, FileRows
-from mots.io.text.cells import CellRecords, as_number
+from mots.io.text.cells import CellRecords
 from mots.io.text.records import Records
 from mots.io.text.words import Words
 from mots.structures.limits import MAX_CLASS
 
 
 def track_ids(records: CellRecords[str], column: str) -> np.ndarray:
+    numbers = records.values(column)
+    if np.isfinite(numbers).all():
+        return records.as_integers(numbers, "id")
     cause = f"the entry has no {records.title(column)}, so it belongs to no track; is this a detection file?"
     records.refuse(~records.has(column), cause)
-    words = records.words(column)
-    numbers = np.array([as_number(name) for name in words.names])
-    if not np.isfinite(numbers).all():
-        return named_ids(records, words)
-    return records.as_integers(numbers[words.codes], "id")
+    return named_ids(records, records.words(column))
 
 
 def named_ids(records: Records, names: Words) -> np.ndarray:
