@@ -11,16 +11,14 @@ from mots.errors import file_error
 from mots.io.formats import Still
 from mots.io.formats.parts import yolo_sets
 from mots.io.formats.parts.frame_files import label_files
-from mots.io.formats.parts.shapes import polygon_mask
+from mots.io.formats.parts.shapes import drawn
 from mots.io.formats.parts.yolo_rows import Label, read_labels
 from mots.io.formats.yolo import pose_numbers, take_ids_from
 from mots.io.images import IMAGE_SUFFIXES, image_size, list_images
 from mots.io.matching import holds_labels
 from mots.io.text.cells import as_number
 from mots.io.text.files import read_lines
-from mots.structures import Masks
 from mots.structures.limits import MAX_CLASS
-from mots.structures.masks import Size
 
 log = logging.getLogger(__name__)
 Part = tuple[bool, list[Still], list[str]]
@@ -142,8 +140,8 @@ def _still(image: Path, labels: list[Label], names: list[str], names_file: Path 
         if not label.is_polygon and min(label.numbers[2:]) < 0:
             raise file_error(label.path, "the box's width or height is negative", label.line)
     boxes = np.array([label.box for label in labels]).reshape(-1, 4) * np.tile(size[::-1], 2)
-    polygons = [[label.corners * size[::-1]] if label.has_mask else [] for label in labels]
-    return Still(str(image), size, boxes, classes, partial(_draw, polygons, size) if any(polygons) else None)
+    polygons = [label.polygons(size) for label in labels]
+    return Still(str(image), size, boxes, classes, partial(drawn, polygons, size) if any(polygons) else None)
 
 
 def _class_of(label: Label, names: list[str], names_file: Path | None) -> int:
@@ -155,7 +153,3 @@ def _class_of(label: Label, names: list[str], names_file: Path | None) -> int:
         cause = f"the class is '{label.class_[:30]}', and {listed if names else 'must be a number from 0'}"
         raise file_error(label.path, cause, label.line)
     return int(number)
-
-
-def _draw(polygons: list[list[np.ndarray]], size: Size) -> Masks:
-    return Masks.concatenate([polygon_mask(pieces, size) for pieces in polygons])

@@ -1,3 +1,4 @@
+import json
 import zipfile
 
 import pytest
@@ -108,3 +109,18 @@ def test_training_files_go_in_too_and_what_lacks_is_named(cli, tmp_path, capsys)
     with zipfile.ZipFile(cli("submit", *keys, f"also=[{tmp_path / 'training'}]") / "submission.zip") as archive:
         assert sorted(archive.namelist()) == [f"MOT20-0{number}.txt" for number in range(1, 9)]
     assert "lacks" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("given", ["rows", "json"])
+def test_bdd100ks_server_gets_the_last_pixels_of_boxes(cli, tmp_path, given):
+    name, _ = make_data_set("bdd100k", tmp_path / "data", tmp_path / "detections")
+    if given == "rows":
+        write(tmp_path / "detections", [f"{frame},-1,{frame},0,{50 - frame},90,0.9" for frame in range(6)])
+    run = cli("infer", f"source={tmp_path / 'data'}", f"detections={tmp_path / 'detections'}", "tracker=sorts")
+    with zipfile.ZipFile(cli("submit", f"run={run}") / "submission.zip") as archive:
+        packed = json.loads(archive.read(f"{name}.json"))
+    tracked = json.loads((run / f"tracks/{name}.json").read_text())
+    assert sum(len(frame["labels"]) for frame in tracked) >= 3
+    for box in (label["box2d"] for frame in tracked for label in frame["labels"] if given == "rows"):
+        box |= {"x2": round(box["x2"] - 1, 2), "y2": round(box["y2"] - 1, 2)}
+    assert packed == tracked

@@ -17,7 +17,7 @@ from mots.io.formats.mots import mask_size
 from mots.io.formats.parts import coco_sets
 from mots.io.formats.parts.coco_sets import FRAME, TRACK, CocoSet
 from mots.io.formats.parts.fields import class_numbers, set_class_names, track_ids
-from mots.io.formats.parts.shapes import DrawnMasks
+from mots.io.formats.parts.shapes import DrawnMasks, drawn
 from mots.io.rows import ClassCoding, FileRows
 from mots.io.sequence_tracks import SequenceTracks
 from mots.io.text.cells import as_number
@@ -113,7 +113,9 @@ class Coco(Format):
         rows_by_image = np.split(order, image_rows[order].searchsorted(np.arange(1, len(images))))
         stills = []
         for name, size, rows in zip(images.strings("file_name"), coco_sets.sizes_of(images), rows_by_image):
-            draw = partial(DrawnMasks(size, partial(coco_sets.mask_of, entries, size), entries).decode, rows)
+            draw = partial(
+                drawn, DrawnMasks(size, partial(coco_sets.shape_of, entries, size), entries).shapes(rows), size
+            )
             own_boxes = draw().boxes if np.isnan(boxes[rows]).any() else boxes[rows]
             stills.append(Still(name, size, own_boxes, classes[rows], draw if has_shape[rows].any() else None))
         return stills, content.category_names()
@@ -226,7 +228,7 @@ def _add_masks(rows: FileRows, entries: JsonRecords, size: Size | None, request:
     has_boxes = not np.isnan(rows.boxes).any()
     is_drawn = request.kind != "detections" or is_encoded.all() or not has_boxes
     if len(entries) and has_shape.all() and is_drawn and size is not None:
-        rows.stored_masks = DrawnMasks(size, partial(coco_sets.mask_of, entries, size), entries)
+        rows.stored_masks = DrawnMasks(size, partial(coco_sets.shape_of, entries, size), entries)
         rows.has_own_boxes = has_boxes
         rows.boxes = np.nan_to_num(rows.boxes)
         return

@@ -15,7 +15,7 @@ from mots.io.formats.parts import cvat_tasks
 from mots.io.formats.parts.cvat_tasks import Task
 from mots.io.formats.parts.fields import set_class_names, track_ids
 from mots.io.formats.parts.key_frames import filled_in, key_rows
-from mots.io.formats.parts.shapes import DrawnMasks, box_corners, outline
+from mots.io.formats.parts.shapes import DrawnMasks, box_corners, drawn, outline
 from mots.io.rows import FileRows
 from mots.io.sequence_tracks import SequenceTracks
 from mots.io.text.words import Words
@@ -71,8 +71,8 @@ class Cvat(Format):
             labels = shapes.strings("label")
             classes += [label for label in dict.fromkeys(labels) if label not in classes]
             size = cvat_tasks.size_of(source.path, image)
-            drawn = DrawnMasks(size, partial(cvat_tasks.mask_of, shapes, size), shapes)
-            draw = partial(drawn.decode, np.arange(len(shapes))) if cvat_tasks.is_drawn(shapes).any() else None
+            parsed = DrawnMasks(size, partial(cvat_tasks.shape_of, shapes, size), shapes).shapes(np.arange(len(shapes)))
+            draw = partial(drawn, parsed, size) if cvat_tasks.is_drawn(shapes).any() else None
             places = np.array([classes.index(label) for label in labels], np.int64)
             stills.append(Still(image.attributes.get("name", ""), size, cvat_tasks.boxes_of(shapes), places, draw))
         return stills, classes
@@ -103,7 +103,7 @@ def _add_masks(rows: FileRows, shapes: XmlRecords, size: tuple[int, int] | None)
         cause = "some shapes are boxes" if size else "it states no image size"
         log.warning("%s: only the boxes around the shapes are read, as %s.", rows.path, cause)
         return
-    rows.stored_masks = DrawnMasks(size, partial(cvat_tasks.mask_of, shapes, size), shapes)
+    rows.stored_masks = DrawnMasks(size, partial(cvat_tasks.shape_of, shapes, size), shapes)
     rows.has_own_boxes = True
 
 

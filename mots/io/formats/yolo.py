@@ -12,14 +12,13 @@ from mots.io.formats.base import Format, Request, Source, Video
 from mots.io.formats.parts import yolo_sets
 from mots.io.formats.parts.fields import class_numbers, set_class_names
 from mots.io.formats.parts.frame_files import frame_files, label_files, videos_of_files
-from mots.io.formats.parts.shapes import DrawnMasks, box_corners, outline, polygon_mask
+from mots.io.formats.parts.shapes import DrawnMasks, box_corners, outline
 from mots.io.formats.parts.yolo_rows import Label, read_labels
 from mots.io.rows import NO_ID, ClassCoding, FileRows
 from mots.io.sequence_tracks import SequenceTracks
 from mots.io.text.cells import CellTable, as_number
 from mots.io.text.files import read_lines
 from mots.io.text.records import RowsOfFiles
-from mots.structures import Masks
 from mots.structures.masks import Size
 
 log = logging.getLogger(__name__)
@@ -57,7 +56,7 @@ class Yolo(Format):
         labels = [label for file in files for label in file]
         size = request.numbering.image_size or _stated_size(data)
         if size and labels and all(label.is_polygon for label in labels):
-            rows.stored_masks = _drawn_masks(rows, labels, size)
+            rows.stored_masks = DrawnMasks(size, lambda row: labels[row].polygons(size), rows.source)
             rows.has_own_boxes = True
         elif any(label.is_polygon for label in labels):
             log.warning("%s: only the boxes around the polygons are read.", folder)
@@ -170,13 +169,6 @@ def _rows_of_labels(
         rows.class_coding = ClassCoding.INDEX
         yolo_sets.name_classes(rows, folder)
     return rows
-
-
-def _drawn_masks(rows: FileRows, labels: list[Label], size: Size) -> DrawnMasks:
-    def draw(row: int) -> Masks:
-        return polygon_mask([labels[row].corners * size[::-1]] if labels[row].has_mask else [], size)
-
-    return DrawnMasks(size, draw, rows.source)
 
 
 def pose_numbers(data: yolo_sets.DataYaml | None) -> int | None:

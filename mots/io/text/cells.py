@@ -15,6 +15,7 @@ from mots.io.text.words import Words
 
 Cells = Sequence[Any] | np.ndarray
 """None where a value is absent."""
+LARGEST_PART = 1e15  # of a vector, so that its length can be computed
 
 
 def as_words(cells: Cells) -> Words:
@@ -40,7 +41,8 @@ def as_word(cell: Any) -> str:
 def as_numbers(cells: Cells) -> np.ndarray:
     """NaN for what is no number. Numbers in quotes count, and true and false are 1 and 0."""
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf":
-        return cells.astype(float)
+        with np.errstate(invalid="ignore"):  # a signalling NaN
+            return cells.astype(float)
     try:
         return np.fromiter(cells, float, len(cells))
     except (TypeError, ValueError, OverflowError):
@@ -89,7 +91,7 @@ class CellRecords(Records[Column]):
         self.refuse(lengths != lengths[:1], f"the {name} has {{}} numbers, unlike that of the first row", lengths)
         vectors = np.array([as_numbers(cell) for cell in cells])
         self.refuse(~np.isfinite(vectors).all(axis=-1), f"the {name} has a value that is not a finite number")
-        return vectors
+        return vectors.clip(-LARGEST_PART, LARGEST_PART)
 
     def not_a_number(self, row: int, column: Column, name: str) -> str:
         cell = self.cells(column)[row]

@@ -22,7 +22,7 @@ _STEP = re.compile(r"\.(\w+)|\[(\d+)\]")
 
 
 class JsonDocument:
-    """The file may hold one object, a list of them, or one on each line. `objects` has them in the first shape that fits."""
+    """The file may hold one object, a list of them, or one on each line. Each gets the first shape that fits."""
 
     def __init__(self, path: Path, text: bytes, *shapes: Any) -> None:
         self.path = path

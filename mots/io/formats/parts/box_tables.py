@@ -11,7 +11,7 @@ from mots.io import frame_numbers
 from mots.io.formats.base import Request, Source
 from mots.io.formats.parts.fields import class_numbers, named_ids, set_class_names
 from mots.io.rows import NO_CLASS, NO_ID, ClassCoding, FileRows, Kind
-from mots.io.text.cells import CellTable
+from mots.io.text.cells import LARGEST_PART, CellTable
 from mots.io.text.columns import Columns
 from mots.io.text.layout import Layout
 from mots.io.text.table import Table
@@ -119,7 +119,7 @@ def _embeddings(table: Grid, places: Sequence[int]) -> np.ndarray:
         table.refuse(np.isfinite(table.values(places[-1] + 1)), "the embedding is longer than that of the first row")
     embeddings = np.empty((len(table), len(places)), np.float32)
     for part, place in enumerate(places):
-        embeddings[:, part] = table.numbers(place, "embedding's value").clip(-1e18, 1e18)
+        embeddings[:, part] = table.numbers(place, "embedding's value").clip(-LARGEST_PART, LARGEST_PART)
     return embeddings
 
 

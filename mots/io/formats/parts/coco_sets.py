@@ -8,7 +8,7 @@ import numpy as np
 
 from mots.errors import InputError
 from mots.io import frame_numbers
-from mots.io.formats.parts.shapes import polygon_corners, polygon_mask, run_lengths
+from mots.io.formats.parts.shapes import Shape, polygon_corners, run_lengths
 from mots.io.text.json_records import Entry, JsonRecords, read_json_records
 from mots.io.text.words import Words
 from mots.structures import Masks
@@ -150,14 +150,14 @@ def has_shape(entries: JsonRecords) -> np.ndarray:
     return np.array([bool(cell) and cell != [[]] for cell in entries.cells("segmentation")], bool)
 
 
-def mask_of(entries: JsonRecords, size: Size, row: int) -> Masks:
+def shape_of(entries: JsonRecords, size: Size, row: int) -> Shape:
     """From polygons, or an RLE that is compressed or not. Empty if the entry has none of them."""
     shape = entries.cells("segmentation")[row]
     if not shape:
-        return Masks.empty(1, size)
+        return []
     if isinstance(shape, list):
         polygons = shape if isinstance(shape[0], list) else [shape]
-        return polygon_mask([polygon_corners(polygon) for polygon in polygons if polygon], size)
+        return [polygon_corners(polygon) for polygon in polygons if polygon]
     counts = shape.get("counts") if isinstance(shape, dict) else None
     if not isinstance(counts, str | list):
         raise InputError("the segmentation is neither a list of polygons nor an RLE with counts")

@@ -13,7 +13,7 @@ from mots.errors import InputError, file_error
 from mots.io import frame_numbers
 from mots.io.conventions import Numbering
 from mots.io.formats.base import Video
-from mots.io.formats.parts.shapes import around_turned, extent, polygon_corners, polygon_mask, run_lengths
+from mots.io.formats.parts.shapes import Shape, around_turned, extent, polygon_corners, run_lengths
 from mots.io.text.cells import as_number
 from mots.io.text.xml_tree import Element, XmlRecords, read_xml
 from mots.structures import Masks
@@ -185,12 +185,12 @@ def boxes_of(shapes: XmlRecords) -> np.ndarray:
     return boxes
 
 
-def mask_of(shapes: XmlRecords, size: Size, row: int) -> Masks:
+def shape_of(shapes: XmlRecords, size: Size, row: int) -> Shape:
     shape = shapes.elements[row]
     if shape.tag == "box" or shape.attributes.get(BOX_ONLY) == "true":
-        return Masks.empty(1, size)
+        return []
     if shape.tag != "mask":
-        return polygon_mask([_corners(shape)], size)
+        return [_corners(shape)]
     left, top, right, bottom = _window(shape)
     lengths = run_lengths(shape.attributes.get("rle", "").split(","), (bottom - top) * (right - left))
     pixels = np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
@@ -217,4 +217,4 @@ def _corners(shape: Element) -> np.ndarray:
     (degrees,) = _numbers(shape, "rotation") if "rotation" in shape.attributes else (0.0,)
     angles = np.linspace(0, 2 * np.pi, ELLIPSE_CORNERS, endpoint=False)
     points = (half_width * np.cos(angles) + 1j * half_height * np.sin(angles)) * np.exp(1j * np.radians(degrees))
-    return np.column_stack([x + points.real, y + points.imag])
+    return polygon_corners(np.column_stack([x + points.real, y + points.imag]).ravel())

@@ -11,36 +11,50 @@ from mots.io.text.records import Located
 from mots.structures import Masks
 from mots.structures.masks import BrokenRle, Size
 
-MOST_CORNERS = 200_000
 LONGEST_OUTLINE = 10_000_000  # pixels; drawing takes memory in proportion
 
 
-class DrawnMasks:
-    """Masks that are drawn only when they are asked for. `draw` takes a row of `source`."""
+Shape = list[np.ndarray] | Masks
+"""The corners of an object's polygons, or its mask."""
 
-    def __init__(self, size: Size, draw: Callable[[int], Masks], source: Located) -> None:
+
+class DrawnMasks:
+    """Masks that are drawn only when they are asked for. `shape_of` takes a row of `source`."""
+
+    def __init__(self, size: Size, shape_of: Callable[[int], Shape], source: Located) -> None:
         self.size = size
-        self._draw = draw
+        self._shape_of = shape_of
         self._source = source
 
-    def decode(self, origins: np.ndarray) -> Masks:
-        parts = [Masks.empty(0, self.size)]
+    def shapes(self, origins: np.ndarray) -> list[Shape]:
+        shapes = []
         for origin in origins.tolist():
             try:
-                parts.append(self._draw(origin))
+                shapes.append(self._shape_of(origin))
             except BrokenRle as error:
                 raise self._source.error(origin, f"the RLE is broken: {error.cause}") from None
             except InputError as error:
                 raise self._source.error(origin, str(error)) from None
-        return Masks.concatenate(parts)
+        return shapes
+
+    def decode(self, origins: np.ndarray) -> Masks:
+        return drawn(self.shapes(origins), self.size)
+
+
+def drawn(shapes: Sequence[Shape], size: Size) -> Masks:
+    masks = [shape if isinstance(shape, Masks) else polygon_mask(shape, size) for shape in shapes]
+    return Masks.concatenate([Masks.empty(0, size), *masks])
 
 
 def polygon_corners(numbers: Any) -> np.ndarray:
     """N x 2, from x, y, x, y and so on."""
     values = as_numbers(numbers) if isinstance(numbers, list | np.ndarray) else np.zeros(1)
-    if len(values) % 2 or not 0 < len(values) <= 2 * MOST_CORNERS or not np.isfinite(values).all():
-        raise InputError(f"a polygon must be an x and a y for each corner, of which it may have {MOST_CORNERS}")
-    return values.reshape(-1, 2)
+    if len(values) % 2 or not len(values) or not np.isfinite(values).all():
+        raise InputError("a polygon must be an x and a y for each corner")
+    corners = values.reshape(-1, 2)
+    if abs(corners).max() > LONGEST_OUTLINE or abs(corners[1:] - corners[:-1]).sum() > LONGEST_OUTLINE:
+        raise InputError(f"the polygon's outline is longer than {LONGEST_OUTLINE} pixels")
+    return corners
 
 
 def extent(corners: np.ndarray) -> list[float]:
@@ -55,8 +69,6 @@ def polygon_mask(polygons: Sequence[np.ndarray], size: Size) -> Masks:
     near = [corners.clip(-sides, 2 * sides) for corners in polygons if len(corners) > 2]
     if not near:
         return Masks.empty(1, size)
-    if sum(abs(np.diff(corners, axis=0)).sum() for corners in near) > LONGEST_OUTLINE:
-        raise InputError(f"the polygon's outline is longer than {LONGEST_OUTLINE} pixels")
     encoded = coco_mask.frPyObjects([corners.ravel().tolist() for corners in near], *size)
     return Masks.from_rle([coco_mask.merge(encoded)["counts"]], size)
 

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from mots.errors import file_error
-from mots.io.formats.parts.shapes import extent
+from mots.io.formats.parts.shapes import extent, polygon_corners
 from mots.io.text.cells import as_number
 from mots.io.text.files import read_lines
 from mots.io.text.layout import Layout, read_layout, split
+from mots.structures.masks import Size
 
 BOX_NUMBERS = 4
 BOX_NAMES = ("box's center_x", "box's center_y", "box's width", "box's height")
@@ -40,6 +41,10 @@ class Label:
     @property
     def corners(self) -> np.ndarray:
         return np.reshape(self.numbers, (-1, 2))
+
+    def polygons(self, size: Size) -> list[np.ndarray]:
+        """In pixels. Empty if it has no mask."""
+        return [polygon_corners((self.corners * size[::-1]).ravel())] if self.has_mask else []
 
     @property
     def box(self) -> list[float]:

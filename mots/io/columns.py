@@ -1,5 +1,0 @@
-"""See `mots.io.text.columns`."""
-
-from mots.io.text.columns import ColumnNames
-
-__all__ = ["ColumnNames"]
