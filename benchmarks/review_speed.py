@@ -112,6 +112,7 @@ def measure(folder: Path, page: Page, answers: int) -> None:
             print(f"the server's memory: {server.memory_info().rss / 1e6:.0f} MB")
         finally:
             server.terminate()
+            server.communicate()
 
 
 def main() -> None:

@@ -16,6 +16,7 @@ from mots.revisers.relink import Doubt
 
 LISTED_DOUBTS = 60
 GALLERY_PORTRAITS = 3
+REMEMBERED_HISTORIES = 8
 Step = Edit | Literal["undo", "redo"]
 
 
@@ -31,8 +32,7 @@ class Session:
         self._views = Views(recording, self.corrections)
         self._stamps = self._stamps_of_tracks()
         self._lock = threading.Lock()
-        self._remaining: list[Doubt] = []
-        self._remaining_at: tuple[int, int] | None = None
+        self._remembered: dict[tuple[int, tuple[Edit, ...]], list[Doubt]] = {}
 
     def pulse(self) -> Json:
         """Enough for a tab to see whether it is behind."""
@@ -96,11 +96,13 @@ class Session:
         return {"revision": self.journal.revision, "search": self.doubts.search}
 
     def _open_doubts(self) -> list[Doubt]:
-        now = self.journal.revision, self.doubts.search.round
-        if now != self._remaining_at:
-            self._remaining = self.doubts.remaining(self.corrections)
-            self._remaining_at = now
-        return self._remaining
+        """They are remembered for the latest few histories, so an answer that `ahead` has tried costs nothing."""
+        history = self.doubts.search.round, tuple(self.corrections.edits)
+        doubts = self._remembered.pop(history, None)
+        self._remembered[history] = self.doubts.remaining(self.corrections) if doubts is None else doubts
+        if len(self._remembered) > REMEMBERED_HISTORIES:
+            del self._remembered[next(iter(self._remembered))]
+        return self._remembered[history]
 
     def _card_after(self, edit: Edit | None, skipped: Collection[str]) -> Json | None:
         if edit is None:
@@ -108,7 +110,7 @@ class Session:
         with suppress(Refusal):
             self.corrections.apply(edit)
             try:
-                return self._card(self.doubts.remaining(self.corrections), skipped)
+                return self._card(self._open_doubts(), skipped)
             finally:
                 self.corrections.undo()
         return None
