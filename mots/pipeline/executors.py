@@ -1,5 +1,6 @@
 """Where independent tasks run: here, in local processes, or on Dask."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -30,7 +31,11 @@ def open_executor(name: str, workers: int | None = None, address: str | None = N
             pool.shutdown(cancel_futures=True)
     elif name == "dask":
         with _dask_client(workers, address) as client:
-            yield lambda function, tasks: (future.result() for future in client.map(function, tasks, pure=False))
+            try:
+                yield lambda function, tasks: (future.result() for future in client.map(function, tasks, pure=False))
+            finally:
+                if address is None:  # a heartbeat that meets the closing scheduler would print a traceback
+                    client.run(logging.disable, on_error="ignore")
     else:
         raise unknown_name("executor", name, ["serial", "processes", "dask"])
 
