@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numba
 from numba.extending import register_jitable
 
+from mots.jit.boxing import box_without_python
 from mots.jit.cache import KernelCache
 from mots.jit.fingerprint import OPTIONS_OF
 from mots.jit.interpreted import interpreted
@@ -14,6 +15,8 @@ from mots.jit.linking import compiling_quickly
 Function = TypeVar("Function", bound=Callable[..., Any])
 COMPILED = not numba.config.DISABLE_JIT
 """False under NUMBA_DISABLE_JIT=1, where an intrinsic needs a twin in plain Python."""
+
+box_without_python()
 
 
 def kernel(function: Function) -> Function:
