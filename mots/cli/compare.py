@@ -1,6 +1,5 @@
 """`mots compare`."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from mots.results.folder import sequence_names
 from mots.results.run import read_config
 from mots.viz.differences import caveats, count_differences, score_differences, setting_differences
 from mots.viz.overview import overview_of
-from mots.viz.report import Report, blank_entry, blank_report, read_report, write_report
+from mots.viz.report import Report, blank_entry, read_report, report_of_scores, write_report
 
 
 def run(config: dict[str, Any], output: Path) -> None:
@@ -33,21 +32,14 @@ def _report_of(folder: Path) -> Report:
 
 def _without_report(folder: Path) -> Report:
     """A run with report=false still has its scores, or its tracks."""
-    report = blank_report(str(folder))
-    path = folder / "metrics.json"
-    if path.is_file():
-        try:
-            report["metrics"] = metrics = json.loads(path.read_text(encoding="utf-8-sig"))
-            report["sequences"] = {name: blank_entry() for name in metrics["sequences"]}
-            report |= {"mode": metrics["mode"], "failed": metrics.get("failed", {})}
-        except (ValueError, KeyError, TypeError):
-            raise file_error(path, "is damaged") from None
-    elif sequence_names(folder):
-        for recording in open_run(folder):
-            report["sequences"][recording.name] = blank_entry() | {"overview": overview_of(recording)}
-            report["mode"] = recording.mode
-    else:
+    report = report_of_scores(folder, str(folder))
+    if report["metrics"]:
+        return report
+    if not sequence_names(folder):
         raise file_error(folder, "holds no run; give the output folder of mots infer or mots evaluate")
+    for recording in open_run(folder):
+        report["sequences"][recording.name] = blank_entry() | {"overview": overview_of(recording)}
+        report["mode"] = recording.mode
     return report
 
 

@@ -58,7 +58,7 @@ def infer(config: dict[str, Any], output: Path, prints: bool) -> None:
         outcomes = run_tasks(tasks, config["executor"])
         if any(outcome.tracked for outcome in outcomes):
             save_config(config, output)
-            write_counts(outcomes, output)
+            write_counts(outcomes, output, keeps_others=any(outcome.is_live for outcome in outcomes))
             _mention_other_runs(output, outcomes)
         metrics = conclude(outcomes, output, title, config["report"], prints)
     if logs_to_wandb:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mots.files import write_text
 from mots.results import Recording, tables
 from mots.results.batches import batches_of
 from mots.results.exports import export
@@ -61,6 +62,7 @@ def answer_in_batches(files: SequenceFiles, questions: Questions, with_overview:
         log.info("%s: live/ has its rows. `mots export run=%s` exports them at once.", files.name, files.output)
     scene = questions.scene and replace(questions.scene, camera="still")  # warps do not hold for hours
     if scene is not None:
+        write_text(files.scene, scene.text)
         crossings, visits = [], []
         for batch in batches_of(files):
             batch.use_scene(scene)

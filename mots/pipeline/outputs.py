@@ -107,7 +107,7 @@ class Outputs:
         for path in (*self.files.results, self.files.path("detections", ".txt"), self.files.video):
             remove_partials(path)
         if sequence.is_live:
-            remove_summaries(self.files.output)
+            remove_summaries(self.files.output, ["metrics.json", "report.json", "report.html"])
             if classes != sequence.classes:
                 write_text(self.files.classes, class_lines(classes))
         self._open_files()

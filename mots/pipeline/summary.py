@@ -11,7 +11,7 @@ from mots.pipeline.task import Outcome
 from mots.results.exports import rows_of_others, write_csv
 from mots.results.folder import remove_summaries
 from mots.results.tables import joined
-from mots.viz.report import REPORT_VERSION, blank_entry, blank_report, read_report, write_report
+from mots.viz.report import REPORT_VERSION, blank_entry, read_report, report_of_scores, write_report
 
 
 def summarise(outcomes: list[Outcome], output: Path, title: str, report: bool) -> dict[str, Any] | None:
@@ -77,7 +77,7 @@ def add_to_report(outcomes: list[Outcome], output: Path, title: str) -> None:
     overviews = {outcome.name: outcome.answers.overview for outcome in outcomes if outcome.answers}
     if not overviews:
         return
-    content = read_report(output) if (output / "report.json").is_file() else blank_report(title)
+    content = read_report(output) if (output / "report.json").is_file() else report_of_scores(output, title)
     for name, overview in overviews.items():
         content["sequences"].setdefault(name, blank_entry())["overview"] = overview
     others = [name for name in content.get("corrected", []) if name not in overviews]

@@ -75,6 +75,7 @@ class Outcome:
     error: str | None = None
     interrupted: bool = False
     is_corrected: bool = False
+    is_live: bool = False
     answers: Answers | None = None
 
 
@@ -119,6 +120,7 @@ def _explained(error: BaseException, files: SequenceFiles) -> str:
 def _run(task: Task, outcome: Outcome, progress: Progress, stop: Stop) -> None:
     sequence = task.open()
     if sequence.is_live and task.job is not None:
+        outcome.is_live = True
         outcome.name = free_name(task.output, task.name)
         sequence = replace(sequence, name=outcome.name)
     outcome.first_frame = sequence.numbering.first_frame

@@ -85,8 +85,10 @@ def count_differences(reports: list[Report]) -> list[Row]:
 def caveats(reports: list[Report]) -> list[str]:
     """Why the figures may not compare."""
     scored = [report["metrics"] for report in reports if report["metrics"]]
-    sets = {
+    configs = [report["config"] for report in reports if report.get("config")]
+    sets: dict[str, set[Any]] = {
         "The runs are of different sequences": {frozenset(report["sequences"]) for report in reports},
+        "The runs are of different splits": {config.get("split") for config in configs},
         "The runs were scored by different rules": {tuple(metrics["rules"]) for metrics in scored},
         "Only some of the runs look ahead": {metrics["mode"] == "offline" for metrics in scored if metrics["mode"]},
     }

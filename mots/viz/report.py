@@ -19,9 +19,19 @@ REPORT_VERSION = 1
 Report = dict[str, Any]
 
 
-def blank_report(title: str) -> Report:
-    empty: Report = {"metrics": None, "failed": {}, "curves": {}, "sequences": {}}
-    return {"version": REPORT_VERSION, "title": title, "mode": None} | empty
+def report_of_scores(folder: Path, title: str) -> Report:
+    """For a run that wrote no report. It has the scores of metrics.json, if that is there."""
+    report: Report = {"version": REPORT_VERSION, "title": title, "mode": None, "metrics": None}
+    report |= {"failed": {}, "curves": {}, "sequences": {}}
+    path = folder / "metrics.json"
+    if not path.is_file():
+        return report
+    try:
+        metrics = json.loads(path.read_text(encoding="utf-8-sig"))
+        report["sequences"] = {name: blank_entry() for name in metrics["sequences"]}
+        return report | {"metrics": metrics, "mode": metrics["mode"], "failed": metrics.get("failed", {})}
+    except (ValueError, KeyError, TypeError):
+        raise file_error(path, "is damaged") from None
 
 
 def blank_entry() -> dict[str, Any]:

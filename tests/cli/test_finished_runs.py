@@ -76,7 +76,7 @@ def test_exports_agree_with_the_table_and_go_with_their_tracks(cli, refusal, on_
 
 
 def test_export_adds_to_a_finished_run_and_keeps_its_scores(cli, sequences, tmp_path):
-    output = cli("infer", f"source={sequences}", "sequences=[a,b]", "tracker=sorts", "split=first_half")
+    output = cli("infer", f"source={sequences}", "sequences=[a,b]", "tracker=sorts", "split=first_half", "report=false")
     (tmp_path / "scene.yaml").write_text("camera: still\nzones:\n  all: [[0, 0], [5000, 0], [0, 5000]]")
     run_command("export", [f"run={output}", f"scene={tmp_path / 'scene.yaml'}"])
     visits = (output / "visits.csv").read_text()

@@ -74,6 +74,10 @@ def test_files_roll_over_and_tables_and_counts_span_them(cli, camera, tmp_path, 
     assert pd.concat(map(pd.read_csv, parts))["frame"].tolist() == run.table()["frame"].tolist()
     counted = pd.read_csv(output / "crossings.csv")
     assert counted["frame"].tolist() == run.crossings()["frame"].tolist() == [17, 46, 77, 106]
+    cli("infer", *camera.keys, f"scene={tmp_path / 'scene.yaml'}")
+    for _ in ("after the restart", "after an export"):
+        assert pd.read_csv(output / "crossings.csv")["sequence"].tolist() == ["live"] * 4 + ["live-2"] * 4
+        cli("export", f"run={output}")
 
 
 def test_a_restart_keeps_the_earlier_rows_and_a_torn_block_is_passed_over(cli, camera):
