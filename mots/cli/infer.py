@@ -45,6 +45,8 @@ def infer(config: dict[str, Any], output: Path, prints: bool) -> None:
         log.warning("hindsight=%s, and the list revisers leaves hindsight out.", config["hindsight"])
     if config.get("objects") is not None and not any(reviser.get("name") == "relink" for reviser in revisers):
         raise InputError("objects needs relink in the list revisers.")
+    if config.get("hindsight") == "all" and (config.get("embedder") or {}).get("name") == "none":
+        revisers = [{"looks": "given"} | one if one.get("name") == "relink" else one for one in revisers]
     job = Job(inputs_of(config), **fields_in(config, Job) | {"revisers": revisers, "origin": origin_in(config)})
     sequences = sequences_of(config)
     questions = questions_of(config, list(sequences))

@@ -39,11 +39,16 @@ def test_a_moment_that_was_called_right_is_not_asked_again_even_by_another_queue
 
 
 @pytest.mark.parametrize("window", [3000, 200])
-def test_a_split_by_hand_brings_up_the_join_that_undoes_it(monkeypatch, window):
+def test_a_split_by_hand_brings_up_the_join_for_its_loose_end_and_is_not_questioned(monkeypatch, window):
     monkeypatch.setattr(queue_module, "WINDOW", window)
-    queue, table, _ = queue_for(crossing.right_ids())
-    first = queue.remaining(np.where((table.ids == 4) & (table.frames >= 150), 77, table.ids))[0]
-    assert first[:4] == (150, 77, 4, "join") and (first.before, first.after) == (149, 150)
+    ids = crossing.right_ids()
+    ids[150:, 3:5] = [5, 4]
+    queue, table, _ = queue_for(ids)
+    is_late = table.frames >= 150
+    doubts = queue.remaining(np.where(is_late & np.isin(table.ids, [3, 4, 5]), table.ids + 70, table.ids))
+    assert {doubt[:4] for doubt in doubts[:2]} == {(150, 75, 4, "join"), (150, 74, 5, "join")}
+    assert (doubts[0].before, doubts[0].after) == (149, 150)
+    assert (73, 3) not in [(doubt.id, doubt.other) for doubt in doubts]
 
 
 def test_a_deleted_track_is_in_no_doubt():

@@ -178,6 +178,10 @@ def test_a_run_relinks_by_the_frames(cli, herd, looks):
     assert rows_by_id(cli("infer", *herd, f"reviser.relink.looks={looks}")) == [[0, 1], [1, 0], [2, 2], [3, 3], [4, 4]]
 
 
+def test_without_an_embedder_the_frames_are_not_looked_at(cli, herd):
+    assert len(rows_by_id(cli("infer", *herd, "embedder=none"))) == 7
+
+
 def test_what_is_not_mended_is_a_doubt(cli, herd):
     output = cli("infer", *herd, "reviser.relink.threshold=1")
     with (output / "doubts/herd.csv").open() as file:

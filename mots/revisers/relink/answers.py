@@ -50,7 +50,8 @@ class Keys:
 
 
 class Settled:
-    def __init__(self, questions: set[Question], pieces: np.ndarray, chains: Chains) -> None:
+    def __init__(self, questions: set[Question], pieces: np.ndarray, chains: Chains, first_links: np.ndarray) -> None:
+        """`first_links` has the piece that followed each before any correction. To cut a link is to tell two apart."""
         self.questions = questions
         self._pieces = pieces
         self._chains = chains
@@ -61,8 +62,13 @@ class Settled:
             if kind == "swap" or chains.after[earlier] == later:
                 self._confirm(earlier)
                 self._confirm(chains.before[later])
-            if chains.head[earlier] != chains.head[later]:
-                self._parted.setdefault(int(self._track_pairs(earlier, later)), []).append(pieces["start"][later])
+            self._part(earlier, later)
+        for earlier in np.flatnonzero((first_links != chains.after) & (first_links != NONE)).tolist():
+            self._part(earlier, first_links[earlier])
+
+    def _part(self, earlier: int, later: int) -> None:
+        if self._chains.head[earlier] != self._chains.head[later]:
+            self._parted.setdefault(int(self._track_pairs(earlier, later)), []).append(self._pieces["start"][later])
 
     def _confirm(self, piece: int) -> None:
         if piece == NONE or self._chains.after[piece] == NONE:

@@ -60,7 +60,7 @@ class DoubtQueue:
         self._rows = _rows_of(
             np.searchsorted(tracked.frames, frames), pieces["id"].copy(), tracked.ids.astype(np.int64)
         )
-        self._links = Chains.from_ids(pieces["id"]).after
+        self._links = self._first_links = Chains.from_ids(pieces["id"]).after
         self._questions: set[Question] = set()
         self._keys = Keys(evidence)
         if proposals is None:
@@ -118,7 +118,7 @@ class DoubtQueue:
         piece_ids = ids[self._rows]
         is_kept = piece_ids != NONE
         chains = Chains.from_ids(np.where(is_kept, piece_ids, min(piece_ids.min(), 0) - 1 - np.arange(len(pieces))))
-        settled = Settled(self._keys.questions(answered), pieces, chains)
+        settled = Settled(self._keys.questions(answered), pieces, chains, self._first_links)
         self._catch_up(chains, piece_ids, settled)
 
         proposals = self._proposals

@@ -53,9 +53,12 @@ class RelinkReviser(Reviser):
         has_footage = sequence is not None and sequence.footage is not None
         if looks in ("colour", "trained") and sequence is not None and not has_footage:
             raise InputError(f"{sequence.name} has no frames, and reviser.relink.looks={looks} needs them.")
-        has_embeddings = looks == "auto" and self.context.tracker.needs.embeddings
-        self.watch_needs = Needs(frames=has_footage and looks != "none" and not has_embeddings)
-        return CropWatcher(self.context.device) if looks == "trained" else Watcher(takes_embeddings=looks == "auto")
+        if looks == "auto" and self.context.tracker.needs.embeddings:
+            looks = "given"
+        self.watch_needs = Needs(frames=has_footage and looks not in ("given", "none"))
+        if looks == "trained":
+            return CropWatcher(self.context.device)
+        return Watcher(takes_embeddings={"given": True, "colour": False}.get(self.settings.looks))
 
     @property
     def events(self) -> dict[str, int]:

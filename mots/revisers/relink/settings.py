@@ -10,14 +10,14 @@ from mots.revisers.relink.limit import Limits
 from mots.structures.classes import Classes
 from mots.trackers.settings import Settings
 
-LOOKS = ("auto", "colour", "trained", "none")
+LOOKS = ("auto", "given", "colour", "trained", "none")
 
 
 @dataclass(frozen=True)
 class RelinkSettings(Settings):
     looks: str = "auto"
-    """auto takes the run's embeddings if it has any, and otherwise colour. trained fits a small network to the video's
-    own objects, and needs torch. With none, only `objects` changes tracks."""
+    """`auto` takes the run's embeddings if it has any, and otherwise `colour`. `given` takes only embeddings, and is
+    what `embedder=none` chooses. `trained` also fits a network to the video's own objects. `none` takes no looks."""
     threshold: float = 0.5
     """The probability above which a mend is made. At 1 none is, and all are left as doubts."""
     longest_fill: float = 1.0

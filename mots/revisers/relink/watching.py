@@ -11,11 +11,10 @@ from mots.structures import Detections, Frame, Tracks, TrackTable
 
 
 class Watcher:
-    """It takes the detections' embeddings if the first that it sees have any, and otherwise their colours."""
-
-    def __init__(self, takes_embeddings: bool = True) -> None:
+    def __init__(self, takes_embeddings: bool | None = None) -> None:
+        """Otherwise it takes colours. With None, it takes embeddings if the first detections have any."""
         self._store = ViewStore()
-        self._takes_embeddings: bool | None = None if takes_embeddings else False
+        self._takes_embeddings = takes_embeddings
 
     def watch(self, frame: Frame, tracks: Tracks | None = None) -> None:
         detections = frame.detections
