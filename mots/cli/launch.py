@@ -41,7 +41,7 @@ def launch(name: str, command: Command, arguments: list[str]) -> None:
         output = Path(HydraConfig.get().runtime.output_dir)
         try:
             return command(resolved | {"output": str(output)}, output)
-        except (InputError, OSError) as error:
+        except (InputError, OSError, ModuleNotFoundError) as error:
             if HydraConfig.get().mode == RunMode.MULTIRUN:
                 raise  # Hydra adds a line with the job's overrides, which helps only in a sweep
             refusals.append(error)
