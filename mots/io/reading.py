@@ -17,6 +17,7 @@ from mots.structures.runs import first_overlap
 
 log = logging.getLogger(__name__)
 LARGEST_FRACTION = 1.5  # a normalised box may stick out of the image
+NEVER_EMPTY = (".json", ".xml", ".parquet", ".npy", ".zip")
 # Where nothing states a sequence's length, so many frames in a row may be empty. A long file is allowed more.
 EMPTY_FRAMES_A_ROW = 100
 EMPTY_FRAMES = (100_000, 3_000_000)
@@ -40,6 +41,8 @@ def read_undecoded_rows(path: Path, numbering: Numbering, kind: Kind, columns: C
     request = Request(numbering, kind)
     source = Source(path, columns, request)
     format_ = format_of(source)
+    if not source.is_folder and not source.head.strip() and path.suffix.lower() in NEVER_EMPTY:
+        log.warning("%s is empty, as a failed export would leave it.", path)
     if columns and not format_.takes_columns:
         log.warning("%s is in the format %s, so columns= does not apply to it.", path, format_.name)
     rows = _without_untracked(format_.read(source, request), kind).sorted_by_frame()

@@ -32,7 +32,7 @@ SETS = {
     "roboflow's yolo": {"s/data.yaml": "train: ../train/images\nval: ../valid/images\nnc: 2\nnames: ['bee', 'wasp']"}
     | pictures("s/train/images")
     | labels("s/train/labels"),
-    "cvat's yolo": {"s/data.yaml": "train: train.txt\nnames: [bee, wasp]", "s/train.txt": LISTED}
+    "cvat's yolo": {"s/data.yaml": "train: train.txt\rnames: [bee, wasp]", "s/train.txt": LISTED}
     | pictures("s/images/train")
     | labels("s/labels/train", "{c} {box} {id}"),
     "darknet": {"s/obj.names": "bee\nwasp"} | pictures("s/obj_train_data") | labels("s/obj_train_data"),

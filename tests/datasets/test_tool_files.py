@@ -44,6 +44,7 @@ TRUTH = {
     "coco without a suffix": {"labels": coco(as_cvat=False)},
     "label studio": {"clip/seqinfo.ini": SEQINFO, "clip/gt/gt.json": tools.label_studio()},
     "darklabel": {"clip/seqinfo.ini": SEQINFO, "clip/gt/gt.txt": DARKLABEL},
+    "darklabel under a title": {"clip.csv": "Round 1,,,,,,\n" + DARKLABEL},
     "darklabel alone": {"clip.csv": DARKLABEL.replace(",", " ")},
     "supervision": {"a.json": tools.supervision_rows()},
 }

@@ -4,6 +4,7 @@ import os
 import subprocess
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -16,6 +17,7 @@ from pycocotools.coco import COCO as CocoReader
 from mots import InputError, Masks
 from mots.datasets.labelled import read_labelled
 from mots.datasets.sources import find_sequences
+from mots.io import formats
 from mots.io.conventions import Numbering
 from mots.io.exporting import SequenceTracks, export_names, export_tracks
 from mots.io.formats.parts.shapes import outline, polygon_mask
@@ -226,3 +228,13 @@ def test_datumaro_reads_the_exports(tmp_path):
             assert np.allclose(shape["box"], [left, top, right - left, bottom - top], atol=0.02), name
             assert shape["id"] == (None if name == "yolo" else tracks.ids[row])
             assert not masks or shape["area"] == tracks.masks.areas[row]
+
+
+def test_the_guides_format_is_one_new_file(tmp_path, monkeypatch):
+    guide = Path(__file__).parents[2] / "docs/guides/add-a-format.md"
+    (tmp_path / "tracer.py").write_text(guide.read_text().split("```python")[1].split("```")[0])
+    monkeypatch.setattr(formats, "__path__", [*formats.__path__, str(tmp_path)])
+    monkeypatch.setattr(formats, "all_formats", formats.all_formats.__wrapped__)
+    sequence = made_up()
+    path = export_tracks("tracer", tmp_path / "out", sequence)
+    assert content(find_sequences(str(path))[sequence.name]().read_ground_truth()) == content(sequence.tracks)

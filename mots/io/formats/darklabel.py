@@ -20,7 +20,9 @@ class DarkLabel(Format):
     rank = 76
 
     def recognises(self, source: Source) -> bool:
-        rows = source.layout.sample if source.is_table and source.header is None else []
+        rows = (
+            source.layout.sample if source.is_table and not (source.header and len(source.header.columns) > 2) else []
+        )
         return bool(rows) and (all(map(_is_object, rows)) or all(map(_is_whole_frame, rows)))
 
     def read(self, source: Source, request: Request) -> FileRows:

@@ -107,7 +107,9 @@ class Table(Records[int]):
         return self.rows.values[column]
 
     def words(self, column: int) -> Words:
-        table = self if column == self.text_column else Table(self.path, self.layout, column + 1, column)
+        table = self
+        if column != self.text_column:  # with as many columns, or it would pass over rows that begin with blanks
+            table = Table(self.path, self.layout, max(column + 1, len(self.rows.values)), column)
         text = np.frombuffer(table.text or self.path.read_bytes(), np.uint8)
         codes, spans = distinct_spans(text, table.rows.text_starts, table.rows.text_stops)
         return Words(codes, tuple(unmarked(decode(span).replace('""', '"')) for span in spans))

@@ -199,7 +199,10 @@ def with_frames(rows: FileRows, table: Grid, columns: Columns, request: Request)
     numbering = request.numbering
     remedy = request.kind != "truth"
     if "video" in columns:
-        rows = rows[frame_numbers.rows_of_video(table.path, table.words(columns["video"]), numbering.name)]
+        videos = table.words(columns["video"])
+        if "" in videos.names and len(videos.names) > 1:
+            table.refuse(videos.codes == videos.names.index(""), "the video is missing, and other rows name one")
+        rows = rows[frame_numbers.rows_of_video(table.path, videos, numbering.name)]
     meaning = next(meaning for meaning in ("frame", "frame_index", "image") if meaning in columns)
     column = columns[meaning]
     if table.has_words_in(column) and np.isnan(table.values(column)).all():

@@ -20,8 +20,8 @@ _NUMBERED_PART = re.compile(rf"({_EMBEDDING}|[ef]|dim)[\s_.\[]*\d+\]?", re.IGNOR
 
 
 def is_exported(titles: Sequence[str]) -> bool:
-    """Whether this package wrote the table."""
-    return tuple(titles[: len(LEADING_COLUMNS)]) == LEADING_COLUMNS
+    """Whether this package wrote the table. A spreadsheet may have moved its columns since."""
+    return {title.lower() for title in titles} >= set(LEADING_COLUMNS)
 
 
 def box_columns(columns: Columns, kind: Kind) -> Columns:

@@ -18,7 +18,7 @@ from mots.structures.limits import MAX_CLASS
 
 LARGEST_YAML = 1 << 22
 YAML_SUFFIXES = (".yaml", ".yml")
-_NAMES_KEY = re.compile(rb"""^\s*["']?names["']?\s*:""", re.MULTILINE)
+_NAMES_KEY = re.compile(rb"""(^|[\r\n{,])\s*["']?names["']?\s*:""")
 
 
 @dataclass(frozen=True)
