@@ -26,7 +26,8 @@ class Comparison(NamedTuple):
     ious: np.ndarray
 
 
-NO_OVERLAPS = Comparison(*np.zeros((3, 1), np.int64), np.zeros(0, np.int64), np.zeros(0))
+_START = np.zeros(1, np.int64)
+NO_OVERLAPS = Comparison(_START, _START, _START, np.zeros(0, np.int64), np.zeros(0))
 
 
 def compare(truth: TrackTable, found: TrackTable) -> Comparison:

@@ -77,7 +77,7 @@ class LabelStudio(Format):
 
 
 def _file_stem(task: dict) -> str:
-    data = task.get("data") if isinstance(task.get("data"), dict) else task
+    data = task["data"] if isinstance(task.get("data"), dict) else task
     addresses = [value for value in data.values() if isinstance(value, str) and re.search(r"\.[a-z]\w{2,3}\b", value)]
     address = unquote(str(data.get("video") or next(iter(addresses), "") or task.get("file_upload") or ""))
     path = address.partition("?d=")[2] or address.partition("?")[0]  # the former serves local files
