@@ -4,6 +4,12 @@
 defaults:
   - override /stage: association
 
+weights: mots/weights/association-boxes.safetensors  # trained on the same frames; null starts from nothing
+model:
+  usual_features: true
+  pair_widths: [96, 32]
+  track_widths: [96, 32]
+
 data:
   root:
     - &mot17
@@ -13,12 +19,13 @@ data:
       sequences: "*SDP"
       split: first_half
       camera_motion: ${oc.env:MOTS_DATA}/camera
-      reid: true
-      weight: 1.3
-    - {<<: *mot17, name: MOT17-FRCNN, sequences: "*FRCNN", reid: false}
-    - {<<: *mot17, name: MOT17-DPM, sequences: "*DPM", reid: false, weight: 0.3}
+      weight: 1.2
+    - {<<: *mot17, name: MOT17-ReID, sequences: "*-0[259]-SDP", reid: true, weight: 0.3}
+    - {<<: *mot17, name: MOT17-DETR, sequences: "*-0[59]-SDP", detections: "${oc.env:MOTS_DATA}/detections/MOT17-DETR", weight: 0.7}
+    - {<<: *mot17, name: MOT17-FRCNN, sequences: "*FRCNN"}
+    - {<<: *mot17, name: MOT17-DPM, sequences: "*DPM", weight: 0.3}
     # YOLOX was trained on these frames, so its boxes on them are better than any that users will bring.
-    - {<<: *mot17, name: MOT17-YOLOX, detections: "${oc.env:MOTS_DATA}/detections/MOT17-yolox", reid: false, weight: 0.4}
+    - {<<: *mot17, name: MOT17-YOLOX, detections: "${oc.env:MOTS_DATA}/detections/MOT17-yolox", weight: 0.4}
     - &mots20
       name: MOTS20
       domain: streets
@@ -57,14 +64,14 @@ data:
       weight: 1.3
   validation_share: 0.1
   clips_per_round: 200
-  generated_share: 0.22
+  generated_share: 0.25
   simulated_share: 0.3
-  steps_per_round: 300
+  steps_per_round: 400
 
 optimiser:
-  learning_rate: 6e-3
+  learning_rate: 5e-3
   warmup: 0.03
 
 trainer:
-  epochs: 56
-  validate_every: 8
+  epochs: 90
+  validate_every: 30

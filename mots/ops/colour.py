@@ -50,6 +50,11 @@ class ColourEmbedder:
         return _describe(np.ascontiguousarray(frame), detections.boxes, weights)
 
 
+def are_colours(embeddings: np.ndarray) -> bool:
+    """Whether these are `ColourEmbedder`'s, wherever they were computed."""
+    return embeddings.shape[1] == LENGTH and bool(embeddings.min() >= 0)
+
+
 class _Picture(NamedTuple):
     pixels: np.ndarray
     logarithms: np.ndarray

@@ -1,12 +1,12 @@
 """Small dense networks in compiled code, on float32 batches.
 
-All layers of a network lie in one array of values. A layer is a matrix of (inputs + 1) rows, the last being the bias.
+The layers of one or more networks lie in one array of values. A layer is a matrix whose last row is the bias.
 """
 
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -15,8 +15,8 @@ from mots.jit import COMPILED, formula, inner, inner_kernel
 from mots.ops.kalman import Record
 
 LANES = 32
-ROWS = 3  # at a time; their sums fill the vector registers of AVX2
-LAYER = np.dtype([(name, np.int64) for name in ("start", "inputs", "outputs")])
+ROWS = 4 if "+avx512f" in binding.get_host_cpu_features().flatten() else 3  # at a time, as the registers allow
+LAYER = np.dtype([(name, np.int64) for name in ("start", "inputs", "outputs", "is_first")])
 """`outputs` is rounded up to whole LANES. Behind the matrix, its first column stands once more, as a vector."""
 RECTIFIED = np.float32(0)
 LINEAR = np.float32(-np.inf)
@@ -24,15 +24,16 @@ LARGEST_FEATURE = np.float32(1000)
 _FLOAT_BYTES = 4
 
 
-def pack_layers(matrices: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+def pack_layers(*networks: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """The values, and a LAYER for each matrix. Any width will do: a layer is filled up with outputs that stay zero."""
+    matrices = [(matrix, place == 0) for network in networks for place, matrix in enumerate(network)]
     layers = np.zeros(len(matrices), LAYER)
     parts = []
     start = 0
-    for place, matrix in enumerate(matrices):
+    for place, (matrix, is_first) in enumerate(matrices):
         wide = np.pad(matrix, ((0, 0), (0, -matrix.shape[1] % LANES)))
         parts += [wide.ravel(), np.pad(matrix[:, 0], (0, -len(matrix) % LANES))]
-        layers[place] = start, len(matrix) - 1, wide.shape[1]
+        layers[place] = start, len(matrix) - 1, wide.shape[1], is_first
         start += parts[-2].size + parts[-1].size
     room = np.zeros(start + LANES, np.float32)
     values = room[-room.ctypes.data // _FLOAT_BYTES % LANES :][:start]  # so that no vector lies in two cache lines
@@ -107,7 +108,7 @@ def dense(inputs: np.ndarray, values: np.ndarray, layer: Record, floor: np.float
     last = len(inputs) - 1
     for column in range(0, layer.outputs, LANES):
         for row in range(0, len(inputs), ROWS):
-            rows = row, min(row + 1, last), min(row + 2, last)
+            rows = (row, min(row + 1, last), min(row + 2, last), min(row + 3, last))[:ROWS]
             _multiply_block(inputs, values, outputs, (layer.start, layer.inputs), rows, column, floor)
     return outputs
 

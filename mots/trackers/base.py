@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 STILL = np.eye(2, 3)
 SHORTEST_STEP = 1e-6  # seconds; what two frames with the same timestamp count as
 LONGEST_DROPOUT = 1.0  # seconds without any frame that a track outlives, beyond its own patience
+NO_AREA = "Their boxes or masks have no area. Points are tracked by the default tracker, `learned`."
 
 
 class Needs(NamedTuple):
@@ -121,7 +122,7 @@ class Tracker:
         the previous frame to this one; without it a tracker that uses one estimates it from `frame`.
         """
         try:
-            return self._update(detections, frame, timestamp, camera_motion)
+            return self.__update(detections, frame, timestamp, camera_motion)
         except SystemError as error:
             raise interrupt_behind(error) from None
 
@@ -133,7 +134,7 @@ class Tracker:
         Returns the tracks of the last `update` where they should be by now, with their masks moved along.
         """
         try:
-            return self._predict(frame, timestamp, camera_motion)
+            return self.__predict(frame, timestamp, camera_motion)
         except SystemError as error:
             raise interrupt_behind(error) from None
 
@@ -175,8 +176,9 @@ class Tracker:
         If the next timestamp lies before the saved one, the clock is taken to have restarted: see `restart_clock`.
         """
         from mots.ops.camera_motion import CameraMotion
+        from mots.ops.cuts import Shot
 
-        types = (Common, CameraMotion, Ledger, CarriedColumn, CarriedMasks, *self.state_types)
+        types = (Common, CameraMotion, Shot, Ledger, CarriedColumn, CarriedMasks, *self.state_types)
         self._common, self._state = read_state(path, self.name, types)
         self._silence = None
         self._was_loaded = True
@@ -276,7 +278,7 @@ class Tracker:
 
     # The parts of a call
 
-    def _update(self, detections: Any, frame: Any, timestamp: float | None, camera_motion: Any) -> Tracks:
+    def __update(self, detections: Any, frame: Any, timestamp: float | None, camera_motion: Any) -> Tracks:
         if not isinstance(detections, Detections):
             detections = checked_detections(detections)
         common = self._common
@@ -318,7 +320,7 @@ class Tracker:
             self._note_silence(detections, elapsed)
         return tracks
 
-    def _predict(self, frame: Any, timestamp: float | None, camera_motion: Any) -> Tracks:
+    def __predict(self, frame: Any, timestamp: float | None, camera_motion: Any) -> Tracks:
         common = self._common
         if frame is not None:
             frame = checked_frame(frame, None)
@@ -372,6 +374,9 @@ class Tracker:
         if detections.embeddings is not None:
             self._common.embedding_size = detections.embeddings.shape[1]
 
+    def _takes_as_points(self, detections: Detections) -> bool:
+        return False
+
     def _has_segmenter(self, detections: Detections) -> bool:
         return "mask_quality" in detections.extras.keys() | self._common.extras
 
@@ -421,7 +426,9 @@ class Tracker:
             self._silence = None
         elif self._silence.is_too_long and len(detections):
             self._has_warned = True
-            reason = self.why_not_shown(detections)
+            usable = detections.rows_with_area()
+            is_ignored = usable is not None and not len(usable) and not self._takes_as_points(detections)
+            reason = NO_AREA if is_ignored else self.why_not_shown(detections)
             log.warning("%s has had detections for %.0f s and shown none. %s", self.name, self._silence.seconds, reason)
 
 

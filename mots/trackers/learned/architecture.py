@@ -6,7 +6,13 @@ from typing import Any
 
 from mots.errors import InputError, file_error, unknown_name
 from mots.io.weights import Header
-from mots.trackers.learned.features import FIRST_PAIR_COLUMNS, FIRST_TRACK_COLUMNS, PAIR_COLUMNS, TRACK_COLUMNS
+from mots.trackers.learned.features import (
+    FIRST_PAIR_COLUMNS,
+    FIRST_TRACK_COLUMNS,
+    PAIR_COLUMNS,
+    TRACK_COLUMNS,
+    USUAL_PAIR_COLUMNS,
+)
 
 KIND = "association"
 FEATURES_VERSION = 2
@@ -20,7 +26,7 @@ def is_own(column: str) -> bool:
 
 @dataclass(frozen=True)
 class Architecture:
-    pair_features: list[str] = field(default_factory=lambda: list(PAIR_COLUMNS))
+    pair_features: list[str] = field(default_factory=lambda: list(USUAL_PAIR_COLUMNS))
     track_features: list[str] = field(default_factory=lambda: list(TRACK_COLUMNS))
     pair_widths: list[int] = field(default_factory=lambda: [64, 32])
     track_widths: list[int] = field(default_factory=lambda: [64, 32])

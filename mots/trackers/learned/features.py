@@ -84,6 +84,35 @@ PAIR_COLUMNS = {
     "from_different": "Its distance from the usual one of two objects, in deviations.",
     "similarity_change": "Its difference from that of the track's last pair.",
     "clarity": "How many deviations lie between those two usual cosines.",
+    "drift": "How fast this track and the others leave a steady course, measured over half a second.",
+    "turnover": "How often new objects appear away from the border, for each second of a track.",
+    "wholeness": "The last detection's area, beside that of the whole object as it lately was.",
+    "course_inside": "For a lost track: the share of the detection that lies in the whole object on its course.",
+    "course_overlap": "Their IoU.",
+    "course_distance": "Their distance.",
+    "course_edges": "The distance between those of their edges that fit better.",
+    "course_errors": "That distance, beside the one that the drift makes likely.",
+    "last_errors": "For a lost track: the distance from its last detection, beside the one that its speed allows.",
+    "open_time": "For how long a lost track has been missing with nothing in front of it.",
+    "parting_cover": "The share of a lost track's last detection that other tracks covered.",
+    "newcomer_age": "For a lost track: the age of the track without an id that has held this detection so far.",
+    "newcomer_turn": "The difference between their velocities, beside what noise and drift explain.",
+    "newcomer_headway": "How far their velocities agree, from opposite to equal.",
+    "newcomer_origin": "How far from the lost track's last place the newcomer's course leads back.",
+    "estrangement": "By how much the embedding has changed more than any object's does; else 0.",
+    "has_looks": "Whether this video's embeddings tell its objects apart. If not, the rest are 0.",
+    "look_similarity": "The cosine, through the lens, between the detection and the track's clear views.",
+    "look_odds": "The log odds of that cosine within an object against between objects, as this video has shown.",
+    "look_resemblance": "The cosine, on a scale from the usual one of two objects to that of an object with itself.",
+    "look_from_same": "Its distance from the usual one of an object with itself, in deviations.",
+    "look_from_different": "Its distance from the usual one of two objects, in deviations.",
+    "look_from_own": "Its distance from this track's usual one.",
+    "look_recent": "`look_resemblance` with the track's last few views, clear or not.",
+    "look_lead": "For a lost or covered track: by how much it looks more like the detection than any other does.",
+    "look_alikes": "How many others look about as much like it.",
+    "look_clarity": "How many deviations lie between the two usual cosines.",
+    "look_memory": "How much the track has seen of its object, in clear views.",
+    "look_experience": "Falls with the number of cosines that the usual ones rest on.",
 }
 TRACK_COLUMNS = {
     "is_seen": "Whether the track has a detection in this frame.",
@@ -154,6 +183,16 @@ TRACK_COLUMNS = {
     "shown_overlap": "Its largest IoU with a shown track.",
     "newcomer_overlap": "Its largest IoU with a track that is not shown yet, times that one's confidence.",
     "lost_overlap": "Its largest IoU with a lost track, times that one's presence.",
+    "travel": "The farthest that it has been from its first place. A false detection tends to stay put.",
+    "age": "The time since its first detection.",
+    "odds": "The logit of its detection's score.",
+    "mean_odds": "The mean of those over a second or so.",
+    "top_odds": "The logit of the detector's best recent scores.",
+    "open_time": "For how long it has been missing with nothing in front of it.",
+    "parting_cover": "The share of its last detection that other tracks covered.",
+    "wholeness": "Its last detection's area, beside that of the whole object as it lately was.",
+    "drift": "How fast it and the others leave a steady course.",
+    "turnover": "How often new objects appear away from the border, for each second of a track.",
 }
 PAIR_FEATURES = np.dtype([(name, np.float32) for name in PAIR_COLUMNS])
 TRACK_FEATURES = np.dtype([(name, np.float32) for name in TRACK_COLUMNS])
@@ -166,3 +205,6 @@ def _up_to(last: str, columns: dict[str, str]) -> tuple[str, ...]:
 FIRST_PAIR_COLUMNS = _up_to("clarity", PAIR_COLUMNS)
 FIRST_TRACK_COLUMNS = _up_to("lost_overlap", TRACK_COLUMNS)
 """What the weights with features of version 1 read. They list no names."""
+PLAIN_SIMILARITY = FIRST_PAIR_COLUMNS[FIRST_PAIR_COLUMNS.index("has_embedding") :]
+"""A new network is not given these, since embeddings that tell nothing would then still sway it."""
+USUAL_PAIR_COLUMNS = tuple(name for name in PAIR_COLUMNS if name not in PLAIN_SIMILARITY)

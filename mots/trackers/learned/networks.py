@@ -14,7 +14,7 @@ from mots.ops.assignment import UNMATCHED
 from mots.ops.network import pack_layers
 from mots.targets import locate
 from mots.trackers.learned.architecture import KIND, Architecture, is_own, places_of
-from mots.trackers.learned.features import PAIR_COLUMNS, TRACK_COLUMNS
+from mots.trackers.learned.features import PAIR_COLUMNS, PLAIN_SIMILARITY, TRACK_COLUMNS
 from mots.trackers.learned.kernels import networks as kernels
 from mots.trackers.learned.own_features import OwnFeatures
 
@@ -24,10 +24,16 @@ Tensors = dict[str, np.ndarray]
 class Networks:
     """Both methods take a frame's inputs, with a row for each pair or track, and squash them in place."""
 
+    needs_python = True
+    compiled: tuple[np.ndarray, np.ndarray]
+    """Their values and layers, if they need no Python."""
+
     def __init__(self, architecture: Architecture) -> None:
         self.architecture = architecture
         self.pair_places = places_of(architecture.pair_features, PAIR_COLUMNS)
         self.track_places = places_of(architecture.track_features, TRACK_COLUMNS)
+        self.reads_plain_similarity = not set(PLAIN_SIMILARITY).isdisjoint(architecture.pair_features)
+        self.knows_looks = "has_looks" in architecture.pair_features
         self.own_pair_features = OwnFeatures.among(architecture.pair_features)
         self.own_track_features = OwnFeatures.among(architecture.track_features)
 
@@ -53,14 +59,14 @@ class CompiledNetworks(Networks):
         pair_layers.append(_layer(tensors, "decision_input", 3 * summary, decision))
         pair_layers.append(_layer(tensors, "decision", decision, 1))
         track_layers.append(_layer(tensors, "verdict", architecture.track_widths[-1], kernels.VERDICT_OUTPUTS))
-        self._pair_values, self._pair_layers = pack_layers(pair_layers)
-        self._track_values, self._track_layers = pack_layers(track_layers)
+        self.compiled = pack_layers(pair_layers, track_layers)
+        self.needs_python = bool(self.own_pair_features or self.own_track_features)
 
     def rate_pairs(self, inputs: np.ndarray, pairs: np.ndarray) -> np.ndarray:
-        return kernels.rate_pairs(inputs, pairs, self._pair_values, self._pair_layers)
+        return kernels.rate_pairs(inputs, pairs, *self.compiled)
 
     def judge_tracks(self, inputs: np.ndarray) -> np.ndarray:
-        return kernels.judge_tracks(inputs, self._track_values, self._track_layers)
+        return kernels.judge_tracks(inputs, *self.compiled)
 
 
 class TorchNetworks(Networks):

@@ -46,9 +46,8 @@ class Steps:
     """One frame's."""
 
     sightings: np.ndarray
-    track_looks = NO_EMBEDDINGS
-    detection_looks = NO_EMBEDDINGS
-    """With `track_looks`: unit vectors, if an adviser has any, by which a track's candidates are chosen."""
+    looks = NO_EMBEDDINGS, NO_EMBEDDINGS
+    """The tracks' and the detections' unit vectors, if an adviser has any. They help to choose the candidates."""
 
     def __init__(
         self,
@@ -74,8 +73,7 @@ class Steps:
     def predict(self, detections: Detections, elapsed: float, skipped: float, warp: np.ndarray) -> None:
         """Moves the tracks to this frame, and puts the detections in terms that hold for any detector."""
         state = self.state
-        if state.count + len(detections.boxes) > len(state.table):
-            state.make_room(len(detections.boxes))
+        state.make_room(len(detections.boxes))
         found = detections.boxes, detections.scores, detections.classes
         self.sightings = kernels.predict(state.table, state.scene, self.settings, found, (elapsed, skipped, warp))
         for adviser in self.advisers:
@@ -84,9 +82,8 @@ class Steps:
     def propose(self) -> tuple[np.ndarray, np.ndarray]:
         """Finds each track's candidates, and settles the clear ones. Returns the open pairs, and their features."""
         state = self.state
-        looks = self.track_looks, self.detection_looks
         pairs, inputs = kernels.propose(
-            state.table, state.scene, self.settings, self.sightings, looks, self.settles_clear_pairs
+            state.table, state.scene, self.settings, self.sightings, self.looks, self.settles_clear_pairs
         )
         for adviser in self.advisers:
             adviser.describe_pairs(pairs, inputs.reshape(-1).view(PAIR_FEATURES))
@@ -121,3 +118,16 @@ class Steps:
         for adviser in self.advisers:
             adviser.conclude(shown)
         return shown
+
+
+def run_alone(
+    state: LearnedState, settings: np.ndarray, networks: Networks, detections: Detections, moment: tuple
+) -> Tracks:
+    """What `Steps.run` does without advisers, in one compiled call. `moment` has the fields of `Moment`."""
+    state.make_room(len(detections.boxes))
+    memory = state.table, state.gallery, state.scene
+    found = detections.boxes, detections.scores, detections.classes
+    state.count, ended, ids, boxes, scores, classes, rows, velocities, ages = kernels.all_four(
+        memory, settings, networks.compiled, found, moment
+    )
+    return Tracks(ids, boxes, scores, classes, rows, None, velocities, ages, ended)

@@ -8,7 +8,7 @@ from scipy.special import logit
 
 from mots.trackers import calibration
 from mots.trackers.calibration import Spread
-from mots.trackers.learned.kernels.records import NO_ID
+from mots.trackers.records import NO_ID
 from mots.trackers.samot.views import Memory, features_of
 
 SUREST = 0.995

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mots.files import weights_path
 from mots.ops.assignment import UNMATCHED
 from mots.structures import Detections, Tracks
 from mots.trackers.learned.masks import MaskAdviser
@@ -16,6 +17,8 @@ from mots.trackers.samot.refinement import Refined
 from mots.trackers.samot.review import Review
 from mots.trackers.samot.settings import DECAYS_PER_SECOND
 from mots.trackers.samot.views import DetectionViews
+
+BOX_WEIGHTS = "association-boxes"
 
 
 class LearnedManagement:
@@ -31,12 +34,16 @@ class LearnedManagement:
         return LearnedSettings(
             max_lost=_seconds_to_decay(settings.decay, settings.min_confidence),
             match_threshold=settings.min_probability,
+            return_threshold=settings.min_probability,
+            birth_score=0.0,
             strict_classes=True,
         ).as_record()
 
     @cached_property
     def _box_networks(self) -> Networks:
-        return read_networks(self.settings.association_weights)
+        """The shipped decision-maker was trained on the answers of the box networks in `BOX_WEIGHTS`."""
+        weights = self.settings.association_weights
+        return read_networks(weights_path("shipped", BOX_WEIGHTS) if weights == "shipped" else weights)
 
     def eligible_rows(self, detections: Detections) -> np.ndarray:
         return np.flatnonzero(detections.scores >= self.settings.min_score)

@@ -9,9 +9,9 @@ from mots.ops.assignment import UNMATCHED
 from mots.ops.crops import cut_all
 from mots.ops.search_region import SAMOT_GEOMETRY
 from mots.trackers.learned.kernels.geometry import corners_of
-from mots.trackers.learned.kernels.records import NO_ID
 from mots.trackers.learned.state import LearnedState
 from mots.trackers.learned.steps import Adviser
+from mots.trackers.records import NO_ID
 from mots.trackers.samot.association import find_switcher
 from mots.trackers.samot.evidence import EarlierLikeness, Likeness, evidence_of, strongest_other
 from mots.trackers.samot.refinement import Refined

@@ -3,11 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from mots.structures import TrackTable
 from mots.training.association.chance import Random, bursts, drifting, log_uniform
 from mots.training.association.clips import Clip, DetectionTable, areas_of, overlaps_by_frame, strongest
+
+EXACT_SHARE = 0.07
 
 
 class Cover(NamedTuple):
@@ -34,6 +36,8 @@ def detect(clip: Clip, random: Random) -> DetectionTable:
     objects.ids = np.unique(objects.ids, return_inverse=True)[1]
     if not len(objects):
         return DetectionTable(objects.frames, objects.boxes, np.zeros(0), objects.classes)
+    if random.random() < EXACT_SHARE:
+        return _exact(objects, random)
     cover = cover_of(objects, random)
     is_clean = random.random() < 0.3
     logits = _logits(objects, cover, clip.fps, is_clean, random)
@@ -51,7 +55,20 @@ def detect(clip: Clip, random: Random) -> DetectionTable:
         parts.append(_duplicates(found[~missed], clip.fps, random))
     if random.random() < (0.4 if is_clean else 0.85):
         parts.append(_false_alarms(found, clip, random))
+    if not is_clean and random.random() < 0.45:
+        parts.append(_ghosts(found, clip, random))
     return _finish(parts, clip, random)
+
+
+def _exact(objects: TrackTable, random: Random) -> DetectionTable:
+    """Labels used as detections, or a detector for an easy job: no false alarms, and hardly an error."""
+    found = DetectionTable(objects.frames, objects.boxes, np.ones(len(objects)), objects.classes)
+    if random.random() < 0.6:
+        sides = np.tile(found.boxes[:, 2:] - found.boxes[:, :2], 2)
+        found.boxes = found.boxes + log_uniform(random, 0.004, 0.025) * random.normal(size=sides.shape) * sides
+        found.scores = random.uniform(0.7, 0.99) - random.choice([0, 0.25]) * random.random(len(found))
+    found = found[random.random(len(found)) >= random.choice([0, 0, 0.05])]
+    return found[np.argsort(found.frames, kind="stable")]
 
 
 def _logits(objects: TrackTable, cover: Cover, fps: float, is_clean: bool, random: Random) -> np.ndarray:
@@ -140,6 +157,26 @@ def _false_alarms(found: DetectionTable, clip: Clip, random: Random) -> Detectio
     logits = random.uniform(-3, -0.3) + random.normal(0, 0.8, count)[alarm] + random.normal(0, 0.7, len(alarm))
     alarms = DetectionTable(frames, boxes, expit(logits), models.classes[alarm])
     return alarms[(frames < len(clip)) & (random.random(len(alarm)) < random.uniform(0.5, 0.95))]
+
+
+def _ghosts(found: DetectionTable, clip: Clip, random: Random) -> DetectionTable:
+    """Posts, bags and shadows: they stay where they are, and score well below the objects for as long as they like."""
+    count = 1 + random.poisson(len(found) / len(clip) * log_uniform(random, 0.05, 0.6))
+    models = found[random.integers(0, len(found), count)]
+    sides = (models.boxes[:, 2:] - models.boxes[:, :2]) * random.lognormal(-0.2, 0.3, (count, 2))
+    centres = (models.boxes[:, 2:] + models.boxes[:, :2]) / 2 + random.normal(0, 2, (count, 2)) * sides
+    shifts = np.zeros((len(clip), count, 2))
+    for frame, warp in enumerate([] if clip.warps is None else clip.warps[1:], 1):
+        shifts[frame] = (centres + shifts[frame - 1]) @ warp[:, :2].T + warp[:, 2] - centres
+    boxes = np.hstack([centres - sides / 2, centres + sides / 2]) + np.tile(shifts, 2)
+    wobble = drifting(random, boxes.shape, random.uniform(0, 0.8)).clip(-3, 3)
+    boxes += log_uniform(random, 0.015, 0.08) * wobble * np.tile(sides, 2)
+    level = np.quantile(logit(found.scores.clip(1e-4, 1 - 1e-4)), 0.7) - random.uniform(2.0, 4.5)
+    wavering = drifting(random, (len(clip), count), 0.5 ** (random.uniform(2, 10) / clip.fps))
+    scores = expit(level + random.normal(0, 0.6, count) + random.uniform(0.3, 1.0) * wavering)
+    is_there = ~bursts(random, scores.size, random.uniform(0, 0.6), log_uniform(random, 1, 1 + clip.fps))
+    ghosts, frames = np.nonzero(is_there.reshape(count, len(clip)))
+    return DetectionTable(frames, boxes[frames, ghosts], scores[frames, ghosts], models.classes[ghosts])
 
 
 def _finish(parts: list[DetectionTable], clip: Clip, random: Random) -> DetectionTable:

@@ -12,19 +12,23 @@ from mots.models.weights import Weights, read_weights
 from mots.trackers.learned.architecture import KIND, Architecture
 from mots.trackers.learned.networks import Networks, networks_of
 
+WIDENED = ("pair_", "track_", "verdict")
+
 
 def create_network(
     weights: str | None = None,
     pair_features: list[str] | None = None,
     track_features: list[str] | None = None,
     without: list[str] | None = None,
+    usual_features: bool = False,
     **shapes: Any,
 ) -> AssociationNetwork:
     """The features are added to those that it has anyway. A shape of None stays as it is."""
     start = Architecture() if weights is None else Architecture.of(read_header(weights, KIND))
     shapes = {key: _as_config(key, value) for key, value in shapes.items() if value is not None}
     added = {"pair_features": _as_list(pair_features), "track_features": _as_list(track_features)}
-    columns = {key: list(dict.fromkeys(getattr(start, key) + names)) for key, names in added.items()}
+    base = Architecture() if usual_features else start
+    columns = {key: list(dict.fromkeys(getattr(base, key) + names)) for key, names in added.items()}
     known = {name for names in columns.values() for name in names}
     for name in set(_as_list(without)) - known:
         raise unknown_name("feature", name, known)
@@ -70,7 +74,7 @@ def _is_named(start: Architecture, added: dict[str, list[str]], shapes: dict[str
 
 
 def _start_from(weights: Weights, start: Architecture, network: AssociationNetwork) -> None:
-    """A feature that the weights lack gets weights of zero, so the network starts with the same answers."""
+    """With more features or wider layers than the weights have, the network still starts with their answers."""
     tensors = dict(weights.tensors)
     for side in ("pair", "track"):
         known = getattr(start, f"{side}_features")
@@ -78,4 +82,17 @@ def _start_from(weights: Weights, start: Architecture, network: AssociationNetwo
         if (first := tensors.get(f"{side}_input.weight")) is not None:
             places = [known.index(name) if name in known else -1 for name in wanted]
             tensors[f"{side}_input.weight"] = torch.nn.functional.pad(first, (0, 1))[:, places]
+    for name, fresh in network.state_dict().items():
+        if name in tensors and name.startswith(WIDENED) and not network.architecture.has_own_network:
+            tensors[name] = _widened(tensors[name], fresh)
     replace(weights, tensors=tensors).load_into(network)
+
+
+def _widened(known: torch.Tensor, fresh: torch.Tensor) -> torch.Tensor:
+    """New units start at random, and no known one listens to them yet. What cannot be widened stays, to be refused."""
+    if any(old > new for old, new in zip(known.shape, fresh.shape)):
+        return known
+    widened = fresh.clone()
+    widened[: len(known)] = 0
+    widened[tuple(map(slice, known.shape))] = known
+    return widened

@@ -112,6 +112,8 @@ def learn_from(clip: Clip, decider: Networks, follows_truth: bool, random: Rando
         clip,
         decider,
         follows_truth,
+        birth_score=0.0,
+        return_threshold=random.uniform(0.35, 0.5),
         max_lost=random.choice([4.0, 4.0, 9.0]),
         birth_threshold=random.uniform(0.5, 0.8),
         match_threshold=random.uniform(0.2, 0.35),

@@ -13,6 +13,7 @@ from mots.training.association.chance import Random, bursts, drifting, log_unifo
 from mots.training.association.clips import Clip, no_rows
 
 PIXELS = 40.0  # in one unit of the scene's own coordinates
+FAR_AWAY = 1e4
 FRAME_RATES = (1, 2, 3, 5, 10, 15, 25, 30, 30, 30, 60)
 
 
@@ -101,6 +102,19 @@ def _convoy(random: Random, setting: Setting) -> np.ndarray:
     return setting.view / 2 + offsets + frames * velocity
 
 
+def _visitors(random: Random, setting: Setting) -> np.ndarray:
+    """Things that turn up anywhere, keep their course for a while, and are gone."""
+    stay = max(log_uniform(random, 0.8, 6) * setting.fps, 6)
+    count = int(np.clip(log_uniform(random, 0.7, 25) * (setting.length + stay) / stay, 2, 150))
+    stays = stay * random.lognormal(0, random.choice([0, 0.4]), (count, 1))
+    ages = np.arange(setting.length) - random.uniform(-stay, setting.length, (count, 1))
+    speed = min(log_uniform(random, 0.2, 4) / setting.fps, 0.6)
+    velocities = speed * random.normal(size=(count, 1, 2)) * random.choice([[1, 1], [1, 0.1], [0.1, 1]])
+    sway = random.choice([0, 0.3]) * speed * drifting(random, (setting.length, count, 2), 0.95).cumsum(axis=0)
+    paths = setting.view * random.uniform(0.05, 0.95, (count, 1, 2)) + ages[..., None] * velocities
+    return np.where(((ages >= 0) & (ages < stays))[..., None], paths + sway.swapaxes(0, 1), -FAR_AWAY)
+
+
 KINDS: tuple[Callable[[Random, Setting], np.ndarray], ...] = (
     _belt,
     _balls,
@@ -110,6 +124,9 @@ KINDS: tuple[Callable[[Random, Setting], np.ndarray], ...] = (
     _traffic,
     _parking,
     _convoy,
+    _visitors,
+    _visitors,
+    _traffic,
 )
 
 
@@ -133,6 +150,8 @@ def generate_scene(random: Random, length: int) -> Clip:
 
 def _sides(random: Random, count: int, setting: Setting, are_alike: bool) -> np.ndarray:
     aspect = log_uniform(random, 0.6, 1.7) ** random.choice([0, 1, 1])
+    if random.random() < 0.06:  # rods
+        aspect = log_uniform(random, 2.5, 18) ** random.choice([-1, 1])
     variety = 0.0 if are_alike else random.choice([0, 0.1, 0.3])
     sides = np.array([aspect, 1 / aspect]) * random.lognormal(0, variety, (count, 1, 1))
     sides = sides * random.lognormal(0, variety / 2, (count, 1, 2))
@@ -153,6 +172,20 @@ def _with_riders(
     )
 
 
+def _behind_a_wall(random: Random, boxes: np.ndarray, setting: Setting) -> tuple[np.ndarray, np.ndarray]:
+    """Cuts the boxes to what sticks out beside a band across the view. Also returns which have enough left."""
+    axis = random.integers(2)
+    start = setting.view[axis] * random.uniform(0.3, 0.6)
+    stop = start + log_uniform(random, 0.8, 4.0)
+    low = boxes[..., axis]
+    high = boxes[..., axis + 2]
+    is_before = start - low > high - stop
+    cut = boxes.copy()
+    cut[..., axis] = np.where(is_before, low, np.maximum(low, stop))
+    cut[..., axis + 2] = np.where(is_before, np.minimum(high, start), high)
+    return cut, cut[..., axis + 2] - cut[..., axis] > random.uniform(0.08, 0.4) * (high - low)
+
+
 def _as_table(
     random: Random, boxes: np.ndarray, classes: np.ndarray, setting: Setting, is_often_hidden: bool
 ) -> TrackTable:
@@ -161,6 +194,9 @@ def _as_table(
     clipped = boxes.clip(0, np.tile(setting.view, 2))
     in_view = (clipped[..., 2:] - clipped[..., :2]).prod(axis=-1) / (boxes[..., 2:] - boxes[..., :2]).prod(axis=-1)
     exists = in_view > log_uniform(random, 0.04, 0.4)
+    if random.random() < 0.4:
+        clipped, is_visible = _behind_a_wall(random, clipped, setting)
+        exists &= is_visible
     if random.random() < 0.3:
         spans = np.sort(random.uniform(-0.7, 1.7, (count, 2)), axis=1) * length
         exists &= (np.arange(length) >= spans[:, :1]) & (np.arange(length) < spans[:, 1:])

@@ -13,6 +13,7 @@ from mots.pipeline.feed import Feed
 from mots.pipeline.job import Inputs
 from mots.results.labels import labelled_sequences
 from mots.structures import Detections, Masks, TrackTable
+from mots.targets import group_config
 from mots.trackers import Needs
 from mots.training.association.clips import Clip, DetectionTable
 from mots.training.association.validation import Trial, simulated_trial
@@ -43,7 +44,7 @@ class Source:
     columns: Any = None
     camera_motion: str | None = None
     reid: bool = False
-    """Whether detections get the shipped ReID network's embeddings, where there are frames."""
+    """Where there are frames, whether detections are described by the shipped ReID network, and not by colour."""
 
     @classmethod
     def of(cls, entry: Any, defaults: dict[str, Any]) -> "Source":
@@ -89,7 +90,7 @@ def read_material(source: Source, validation_share: float) -> Material:
 
 def _add_sequence(material: Material, sequence: Sequence, validation_share: float) -> None:
     truth = sequence.read_ground_truth()
-    whole = read_clip(sequence, truth, material.source)
+    whole = read_clip(sequence, truth, material.source, with_looks=True)
     boundary = len(whole) - max(round(validation_share * len(whole)), 2)
     if (
         boundary < FEWEST_FRAMES
@@ -109,7 +110,7 @@ def _add_sequence(material: Material, sequence: Sequence, validation_share: floa
     material.trials.append(trial)
 
 
-def read_clip(sequence: Sequence, truth: TrackTable, source: Source) -> Clip:
+def read_clip(sequence: Sequence, truth: TrackTable, source: Source, with_looks: bool = False) -> Clip:
     detections = None
     warps = None
     size = sequence.numbering.image_size or (None if truth.masks is None else truth.masks.size)
@@ -127,8 +128,8 @@ def read_clip(sequence: Sequence, truth: TrackTable, source: Source) -> Clip:
             cache=True,
             columns=source.columns,
         )
-        needs = Needs(camera_motion=sequence.footage is not None, embeddings=source.reid)
-        feed = Feed(sequence, inputs, needs)
+        needs = Needs(camera_motion=sequence.footage is not None, embeddings=with_looks)
+        feed = Feed(sequence, inputs, needs, None if source.reid else group_config("embedder", "colour"))
         frames = [replace(frame, image=None) for frame in feed.read(wants_pixels=False)]
         detections = _as_table([frame.detections or Detections() for frame in frames])
         if any(frame.camera_motion is not None for frame in frames):

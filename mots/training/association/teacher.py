@@ -12,8 +12,9 @@ from mots.jit import inner, inner_kernel, kernel
 from mots.ops.assignment import UNMATCHED, solve
 from mots.ops.kalman import Record
 from mots.trackers.learned.kernels.geometry import from_corners, turned
-from mots.trackers.learned.kernels.records import GUESSES, NO_ID
+from mots.trackers.learned.kernels.records import GUESSES
 from mots.trackers.learned.kernels.showing import choices_of
+from mots.trackers.records import NO_ID
 
 NOBODY = -1
 LEAST_OVERLAP = 0.35  # the IoU from which a detection can count as a true object's
@@ -22,6 +23,7 @@ CONVERSION_SECONDS = 0.25  # a track that follows another object for so long bec
 SETTLED_SECONDS = 0.25  # a track that has had its id for so long keeps its object: going back is another switch
 WAITING_SECONDS = 0.35  # a track without an id that follows an object for so long replaces its lost owner
 CLUTTER_WEIGHT = 0.3
+HANDOVER_WEIGHT = 3.0  # an id that passes to a newcomer stays wrong, while a track that broke can be joined later
 
 NOTES = np.dtype(
     [
@@ -146,8 +148,15 @@ def teach_pairs(
             # False alarms and duplicates should stay in tracks of their own, where their history gives them away.
             lesson.label = 0.8 * (pair.overlap > 0.45 and not is_claimed[pair.row])
             lesson.weight = 1.0 if is_claimed[pair.row] else CLUTTER_WEIGHT
+        elif ours == NOBODY and shown != NOBODY and _has_no_id(shown, owner_of, tracks):
+            lesson.weight = HANDOVER_WEIGHT if tracks[pair.track].id != NO_ID else 1.0
         lesson.weight *= _stake(tracks[pair.track], sightings[pair.row])
     return lessons
+
+
+@inner
+def _has_no_id(column: int, owner_of: np.ndarray, tracks: np.ndarray) -> bool:
+    return owner_of[column] == NOBODY or tracks[owner_of[column]].id == NO_ID
 
 
 @inner
@@ -158,12 +167,18 @@ def _stake(track: Record, sighting: Record) -> float:
 
 
 @inner
-def _note_detection(note: Record, identity: int, elapsed: float) -> None:
+def _doubt_of(track: Record) -> float:
+    """With looks, a track that strays while it is covered can still find its object, so that time counts less."""
+    return 0.85 * min(2 * track.cover, 1.0) if track.look_weight > 0 and track.id != NO_ID else 0.0
+
+
+@inner
+def _note_detection(note: Record, identity: int, elapsed: float, doubt: float) -> None:
     if identity == note.identity:
         note.support += elapsed
         note.challenge = 0.0
         return
-    note.challenge = (note.challenge if identity == note.challenger else 0.0) + elapsed
+    note.challenge = (note.challenge if identity == note.challenger else 0.0) + elapsed * (1 - doubt)
     note.challenger = identity
     patience = max(CONVERSION_SECONDS * (3 if identity == NOBODY else 1), 1.5 * elapsed)
     if note.identity == NOBODY or note.challenge >= min(patience, note.support):
@@ -180,7 +195,7 @@ def teach_tracks(
         note = notes[track.key]
         if track.row != UNMATCHED:
             shown = truth.object_of[track.row]
-            _note_detection(note, NOBODY if shown == NOBODY else truth.identities[shown], elapsed)
+            _note_detection(note, NOBODY if shown == NOBODY else truth.identities[shown], elapsed, _doubt_of(track))
             note.named_for += elapsed * (track.id != NO_ID)
     object_of, owner_of = _owners(tracks, notes, truth)
     stands_for = _stand_ins(tracks, object_of, owner_of, truth)
@@ -214,7 +229,7 @@ def _is_on_an_object(track: Record, truth: Truth) -> bool:
 @inner
 def _cost_of_waiting(elapsed: float) -> float:
     """Beside that of a wrong id. At a low frame rate, one frame is much of an object's stay."""
-    return min(max((12 * elapsed) ** 0.75, 0.5), 2.5)
+    return min(max((12 * elapsed) ** 0.85, 0.5), 6.0)
 
 
 @inner_kernel

@@ -41,7 +41,6 @@ def run_trial(trial: Trial, tracker: Tracker) -> Tally:
 def _track(clip: Clip, tracker: Tracker) -> TrackTable:
     shown = {}
     for frame, detections in enumerate(clip.frame_detections()):
-        detections.embeddings = None
         warp = None if clip.warps is None else clip.warps[frame]
         tracks = settled(tracker.update(detections, timestamp=clip.times[frame], camera_motion=warp))
         if len(tracks):

@@ -3,26 +3,31 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import logit
+from scipy.special import expit, logit
 
 from mots.structures import TrackTable
 from mots.training.association.chance import Random, log_uniform
 from mots.training.association.clips import Clip, DetectionTable
 from mots.training.association.detector import detect
 from mots.training.association.embeddings import with_embeddings
+from mots.training.association.hardships import as_points, with_repeats, with_short_stays
 
 BOXES_PER_CLIP = 4000  # so that a crowd does not outweigh all else
 SHORTEST_CLIP = 70  # frames
 LONGEST_CLIP = 220
+SCORE_KINDS = {"same": 0.45, "bent": 0.17, "sharp": 0.1, "low": 0.12, "logits": 0.03, "flat": 0.08, "flags": 0.05}
 
 
 def cut(whole: Clip, random: Random) -> Clip:
     """A stretch of it: at times at a lower frame rate, with dropped frames, or backwards."""
     step = 1
     if random.random() < 0.35:
-        step = round(log_uniform(random, 1.5, max(whole.fps / 3, 2.4)))
-    step = max(min(step, len(whole) // 20), 1)
+        slowest = 3 if random.random() < 0.7 else 0.8  # frames/s
+        step = round(log_uniform(random, 1.5, max(whole.fps / slowest, 2.4)))
+    step = max(min(step, len(whole) // 15), 1)
     length = int(np.clip(BOXES_PER_CLIP * len(whole) / max(len(whole.objects), 1), SHORTEST_CLIP, LONGEST_CLIP))
+    if whole.detections is not None and whole.detections.embeddings is not None:  # the lens takes seconds to learn
+        length = round(1.5 * length)
     latest = max(len(whole) - length * step, 0)
     first = np.clip(random.integers(-length // 3, latest + length // 3 + 1), 0, latest)
     frames = np.arange(first, len(whole), step)[:length]
@@ -52,17 +57,23 @@ def vary_detections(clip: Clip, simulated_share: float, random: Random) -> Clip:
 
 
 def vary(clip: Clip, simulated_share: float, random: Random) -> Clip:
-    """As `vary_detections`, and also its shape, its embeddings, and whether its size is known."""
+    """As `vary_detections`, and also who is in it, its shape, its embeddings, and whether its size is known."""
+    if random.random() < 0.1:
+        clip = with_short_stays(clip, random)
     clip = vary_detections(clip, simulated_share, random)
     found = clip.detections
     assert found is not None
+    has_objects = len(clip.objects) > 0
+    if found.embeddings is not None and random.random() < 0.25:
+        clip = replace(clip, detections=replace(found, embeddings=None))
+    elif found.embeddings is None and has_objects and random.random() < 0.3:
+        clip = with_embeddings(clip, random)
     if found.masks is None and random.random() < 0.4:
         clip = _stretched(clip, log_uniform(random, 0.4, 2.5))
-    if found.embeddings is not None and random.random() < 0.5:
-        assert clip.detections is not None
-        clip = replace(clip, detections=replace(clip.detections, embeddings=None))
-    elif found.embeddings is None and len(clip.objects) and random.random() < 0.2:
-        clip = with_embeddings(clip, random)
+    elif found.masks is None and has_objects and random.random() < 0.04:
+        clip = as_points(clip, random)
+    if random.random() < 0.02:
+        clip = with_repeats(clip, random)
     return clip if random.random() < 0.7 else replace(clip, image_size=None)
 
 
@@ -85,16 +96,20 @@ def _altered(found: DetectionTable, random: Random) -> DetectionTable:
 
 
 def _rescored(found: DetectionTable, random: Random) -> DetectionTable:
-    """Bends the scores, shrinks them, turns them into logits, or keeps only whether they pass a threshold."""
+    """Bends or sharpens the scores, shrinks them, turns them into logits, or keeps only which pass a threshold."""
     scores = found.scores
-    kind = random.choice(["same", "bent", "low", "logits", "flat", "flags"], p=[0.45, 0.22, 0.14, 0.03, 0.1, 0.06])
+    kind = random.choice(list(SCORE_KINDS), p=list(SCORE_KINDS.values()))
     if not len(found) or scores.min() < 0 or scores.max() > 1 or kind == "same":
         return found
     if kind == "bent":
         odds = (scores / (1.0001 - scores)) ** log_uniform(random, 0.5, 2.0) * log_uniform(random, 0.4, 4.0)
         return replace(found, scores=odds / (1 + odds))
+    if kind == "sharp":  # as a DETR's: objects score over 0.95, and what scores 0.7 is mostly nothing
+        logits = logit(scores.clip(1e-4, 1 - 1e-4))
+        sharpened = expit(random.uniform(1.0, 1.5) * (logits - np.quantile(logits, 0.8)) + random.uniform(4.5, 6.5))
+        return replace(found, scores=sharpened)[sharpened > random.choice([0.3, 0.5, 0.5, 0.7])]
     if kind == "low":
-        return replace(found, scores=scores * random.uniform(0.2, 0.9))
+        return replace(found, scores=scores * log_uniform(random, 0.1, 0.9))
     if kind == "logits":
         return replace(found, scores=logit(scores.clip(0.001, 0.999)))
     found = found[scores >= min(random.uniform(0.3, 0.6), np.median(scores))]

@@ -9,6 +9,7 @@ from safetensors.numpy import save_file
 
 from mots import Detections, InputError, Masks, create_tracker
 from mots.files import weights_path
+from mots.trackers.learned.steps import Adviser
 
 SIZE = (400, 700)
 
@@ -38,9 +39,13 @@ def follow(frames, order=(0, 1, 2, 3), scale=1, **settings):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("change", [{"order": (1, 0, 3, 2)}, {"scale": 16}, {"reid": True}], ids=str)
+@pytest.mark.parametrize(
+    "change",
+    [{"order": (1, 0, 3, 2)}, {"scale": 16}, {"advisers": [Adviser()]}],
+    ids=["exchanged", "scaled", "step by step"],
+)
 def test_the_same_tracks_with_x_and_y_exchanged_at_another_size_and_step_by_step(seed, change):
-    """With `reid` but no frames, the parts of a step are called one by one."""
+    """With an adviser, even one that does nothing, the steps are called one by one."""
     plain = list(follow(crowd(seed)))
     assert len(plain[-1][0]) >= 8
     for (ids, boxes), (changed_ids, changed_boxes) in zip(plain, follow(crowd(seed), **change), strict=True):

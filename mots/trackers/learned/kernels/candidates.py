@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from mots.jit import inner, inner_kernel
+from mots.jit import formula, inner_kernel
 from mots.ops.assignment import UNMATCHED
 from mots.ops.kalman import Record
 from mots.ops.network import dot
 from mots.ops.overlap import touching_pairs
-from mots.trackers.learned.kernels import appearance
-from mots.trackers.learned.kernels.geometry import Box, area, distance, iou, length, load, offset
+from mots.trackers import calibration
+from mots.trackers.learned.kernels import appearance, looks
+from mots.trackers.learned.kernels.geometry import Box, area, distance, iou, length, load, offset, shared_area
 from mots.trackers.learned.kernels.motion import guesses_of, speed_of, usual_error
 from mots.trackers.learned.kernels.records import PAIR
 
@@ -17,6 +18,7 @@ WIDEST_REACH = 6.0  # box sizes, like the next two
 FIRST_REACH = 4.5
 EMBEDDING_REACH = 6.0
 LARGEST_SIZE_CHANGE = 2.0  # as an `offset`, of both sides together; one side can change a lot at the border
+ON_COURSE = 2.0  # the remoteness of a detection that lies where a lost track's whole object should be
 CLEAR_OVERLAP = 0.7
 HOPELESS_OVERLAP = 0.22  # beside a followed track's pair of CLEAR_OVERLAP
 CLEAR_LEAD = 0.4  # in IoU, over every other pair of the track or the detection
@@ -25,10 +27,10 @@ SHIFT_ROUNDS = 3
 
 @inner_kernel
 def propose(
-    tracks: np.ndarray, scene: Record, sightings: np.ndarray, looks: tuple[np.ndarray, np.ndarray], settings: Record
+    tracks: np.ndarray, scene: Record, sightings: np.ndarray, vectors: tuple[np.ndarray, np.ndarray], settings: Record
 ) -> np.ndarray:
     """Each track's nearest detections within its reach, in the order of the tracks."""
-    gallery, embeddings = looks
+    gallery, embeddings = vectors
     regions = np.empty((len(tracks), 4))
     for index in range(len(tracks)):
         _write_region(tracks[index], _reach(tracks[index], scene, embeddings.shape[1] > 0), regions, index)
@@ -59,8 +61,7 @@ def propose(
         similarity = 0.0
         if embeddings.shape[1] and track.has_embedding:
             similarity = dot(gallery[index], embeddings[row])
-            unlike = 1 - min(max(appearance.resemblance(scene, similarity), 0.0), 1.0)
-            remoteness += unlike * min(max(appearance.clarity(scene), 0.0), EMBEDDING_REACH)
+            remoteness += _unlikeness(scene, similarity)
         place = count
         if count - first < MOST_CANDIDATES:
             count += 1
@@ -77,14 +78,24 @@ def propose(
     return pairs[:count]
 
 
-@inner
+@formula
+def _unlikeness(scene: Record, similarity: float) -> float:
+    """In box sizes: by how much looks put a detection behind the other candidates."""
+    spreads = scene.lens
+    same, different = (spreads.same, spreads.different) if scene.ranks_through_lens else (scene.same, scene.different)
+    clarity = looks.clarity(spreads) if scene.ranks_through_lens else appearance.clarity(scene)
+    resemblance = calibration.resemblance(same, different, similarity, appearance.SMALLEST_DEVIATION)
+    return (1 - min(max(resemblance, 0.0), 1.0)) * min(max(clarity, 0.0), EMBEDDING_REACH)
+
+
+@formula
 def _may_take(track: Record, sighting: Record, scene: Record, settings: Record) -> bool:
     """After a long stretch without frames, old tracks must not claim whatever now stands in their place."""
     is_stale = track.unseen - track.excused > settings.max_lost + scene.longest_dropout
-    return not is_stale and (sighting.class_ == track.class_ or not settings.strict_classes)
+    return not (is_stale or track.is_gone) and (sighting.class_ == track.class_ or not settings.strict_classes)
 
 
-@inner
+@formula
 def _reach(track: Record, scene: Record, has_embeddings: bool) -> float:
     """In box sizes."""
     error = usual_error(track.errors.expected, scene.errors.expected)
@@ -97,16 +108,24 @@ def _reach(track: Record, scene: Record, has_embeddings: bool) -> float:
     return min(reach, WIDEST_REACH)
 
 
-@inner
+@formula
 def _write_region(track: Record, reach: float, regions: np.ndarray, index: int) -> None:
-    pixels = reach * np.sqrt(area(load(track.expected)))
-    regions[index, 0] = min(track.expected.x, track.last.x, track.calm.x.value) - pixels
-    regions[index, 1] = min(track.expected.y, track.last.y, track.calm.y.value) - pixels
-    regions[index, 2] = max(track.expected.x, track.last.x, track.calm.x.value) + pixels
-    regions[index, 3] = max(track.expected.y, track.last.y, track.calm.y.value) + pixels
+    size = np.sqrt(area(load(track.expected)))
+    across = reach * max(size, track.expected.width / 2)  # a rod is unsure along its length
+    down = reach * max(size, track.expected.height / 2)
+    regions[index, 0] = min(track.expected.x, track.last.x, track.calm.x.value) - across
+    regions[index, 1] = min(track.expected.y, track.last.y, track.calm.y.value) - down
+    regions[index, 2] = max(track.expected.x, track.last.x, track.calm.x.value) + across
+    regions[index, 3] = max(track.expected.y, track.last.y, track.calm.y.value) + down
+    if track.missed > 0:
+        course = track.course
+        regions[index, 0] = min(regions[index, 0], course.x - course.width)
+        regions[index, 1] = min(regions[index, 1], course.y - course.height)
+        regions[index, 2] = max(regions[index, 2], course.x + course.width)
+        regions[index, 3] = max(regions[index, 3], course.y + course.height)
 
 
-@inner
+@formula
 def _remoteness(track: Record, box: Box) -> float:
     """Ranks a track's candidates; infinite for a box that is none."""
     expected = load(track.expected)
@@ -116,10 +135,13 @@ def _remoteness(track: Record, box: Box) -> float:
     guesses = guesses_of(track)
     from_expected = length(change.x, change.y)
     nearest = min(from_expected, distance(guesses.last, box), distance(guesses.calm, box))
-    return (nearest + from_expected) / 2 + abs(change.width) + abs(change.height)
+    remoteness = (nearest + from_expected) / 2 + abs(change.width) + abs(change.height)
+    if track.missed > 0 and shared_area(load(track.course), box) > area(box) / 2:
+        return min(remoteness, ON_COURSE)
+    return remoteness
 
 
-@inner
+@formula
 def _remotest(pairs: np.ndarray, first: int, end: int) -> int:
     remotest = first
     for place in range(first + 1, end):
@@ -152,7 +174,7 @@ def estimate_shift(tracks: np.ndarray, scene: Record, sightings: np.ndarray, pai
         scene.shift_x, scene.shift_y = _consensus(steps_x[:count], steps_y[:count], 0.01 * scene.typical_size)
 
 
-@inner
+@formula
 def _consensus(xs: np.ndarray, ys: np.ndarray, least_distance: float) -> tuple[float, float]:
     """The geometric median, by Weiszfeld's iteration."""
     x = 0.0

@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from mots.jit import inner, inner_kernel
+from mots.jit import formula, inner_kernel
 from mots.ops.assignment import UNMATCHED, assign
 from mots.ops.kalman import Record
-from mots.trackers.learned.kernels import motion
+from mots.trackers.learned.kernels import history, motion
 from mots.trackers.learned.kernels.geometry import area, load
-from mots.trackers.learned.kernels.records import NO_ID, ROUNDING, TRACK
+from mots.trackers.learned.kernels.records import ROUNDING, TRACK
 from mots.trackers.learned.kernels.sightings import confidence_bin
+from mots.trackers.records import NO_ID
 
 COPY_OVERLAP = 0.9
 PATIENCE_WITHOUT_ID = 0.15  # seconds, unless the frames are blank
+LONG_ABSENCE = 2.0  # seconds
+BEYOND_DOUBT = 0.85
 EXIT_GRACE = 0.1
 RECENT_SECONDS = 0.4
 CLASS_MEMORY = 0.97  # per detection
@@ -19,6 +22,7 @@ SURVIVOR_HITS = 5
 RETURN_SECONDS = 1.0 + ROUNDING
 SCENE_PACE = 0.04
 FIRST_DOUBT = 0.2
+TURNOVER_SECONDS = 150.0  # of all tracks together
 
 
 @inner_kernel
@@ -29,7 +33,7 @@ def match(tracks: np.ndarray, sightings: np.ndarray, pairs: np.ndarray, settings
     for place in range(len(pairs)):
         sides[0, place] = pairs[place].track
         sides[1, place] = pairs[place].row
-        gains[place] = pairs[place].probability - settings.match_threshold
+        gains[place] = pairs[place].probability - _threshold(tracks[pairs[place].track], pairs[place], settings)
     row_of = assign(sides[0], sides[1], gains, len(tracks), len(sightings))
     claims = np.zeros(len(sightings))
     for pair in pairs:
@@ -41,6 +45,14 @@ def match(tracks: np.ndarray, sightings: np.ndarray, pairs: np.ndarray, settings
             track.match = max(track.match, pair.probability)
             claims[pair.row] += pair.probability * (track.id != NO_ID)
     return claims
+
+
+@formula
+def _threshold(track: Record, pair: Record, settings: Record) -> float:
+    rise = max(settings.return_threshold - settings.match_threshold, 0.0)
+    if pair.is_early and rise > 0:
+        return BEYOND_DOUBT
+    return settings.match_threshold + rise * min(track.missed / LONG_ABSENCE, 1.0)
 
 
 @inner_kernel
@@ -74,17 +86,21 @@ def give_birth(table: np.ndarray, scene: Record, sightings: np.ndarray, claims: 
         track.mean_match = 1.0
         track.doubt = FIRST_DOUBT
         motion.start(track, scene, load(sighting.box), older)
+        track.mean_odds = sighting.odds
+        history.start(track, scene, load(sighting.box))
         scene.typical_size = scene.typical_size or np.sqrt(area(load(sighting.box)))
         scene.tracks += 1
         scene.births += 1
 
 
-@inner
+@formula
 def note_hit(track: Record, scene: Record, sighting: Record, doubt: float) -> None:
     box = load(sighting.box)
     pace = max(min(scene.elapsed / RECENT_SECONDS, 0.5), 1 / (track.hits + 1))
-    if track.hits:
+    if track.hits and not track.held:
         motion.correct(track, scene, box, min(max((doubt / track.doubt) ** 2, 0.3), 20.0))
+        history.correct(track, scene, box)
+    if track.hits:
         track.seen += scene.elapsed
         track.mean_match += pace * (track.match - track.mean_match)
     if track.id != NO_ID:
@@ -92,6 +108,9 @@ def note_hit(track: Record, scene: Record, sighting: Record, doubt: float) -> No
         scene.typical_size += SCENE_PACE / 4 * (np.sqrt(area(box)) - scene.typical_size)
     track.hits += 1
     track.unseen = 0.0
+    track.open_time = 0.0
+    track.parting_cover = track.cover
+    track.mean_odds += max(pace / 3, 1 / track.hits) * (sighting.odds - track.mean_odds)
     track.exit_in = motion.seconds_to_exit(track, scene) if track.hits > 2 else np.inf
     track.hit_rate += pace * (1 - track.hit_rate)
     track.score = sighting.given_score
@@ -106,16 +125,21 @@ def note_hit(track: Record, scene: Record, sighting: Record, doubt: float) -> No
         scene.survival[track.birth_bin] += 2 * SCENE_PACE * (1 - scene.survival[track.birth_bin])
 
 
-@inner
+@formula
 def _note_in_scene(track: Record, scene: Record) -> None:
+    scene.track_seconds += scene.elapsed
+    if scene.track_seconds > TURNOVER_SECONDS:
+        scene.newcomers *= TURNOVER_SECONDS / scene.track_seconds
+        scene.track_seconds = TURNOVER_SECONDS
     if track.missed == 0:
         scene.hit_rate += SCENE_PACE / 8 * (1 - scene.hit_rate)
     elif track.missed <= RETURN_SECONDS:
         scene.return_rate += SCENE_PACE * (1 - scene.return_rate)
 
 
-@inner
+@formula
 def note_miss(track: Record, scene: Record) -> None:
+    track.open_time += scene.elapsed * max(1 - 2 * track.cover, 0.0)
     if not scene.is_blank:
         track.hit_rate -= min(scene.elapsed / RECENT_SECONDS, 0.5) * track.hit_rate
     if track.id != NO_ID and track.missed == 0:
@@ -124,7 +148,7 @@ def note_miss(track: Record, scene: Record) -> None:
         scene.return_rate -= SCENE_PACE * scene.return_rate
 
 
-@inner
+@formula
 def _vote(track: Record, sighting: Record) -> None:
     """A track shows the class that it has been given most of late."""
     track.class_votes *= CLASS_MEMORY
@@ -143,11 +167,12 @@ def _vote(track: Record, sighting: Record) -> None:
         track.class_votes, track.second_class_votes = track.second_class_votes, track.class_votes
 
 
-@inner
+@formula
 def _has_ended(track: Record, scene: Record, settings: Record) -> bool:
     missing = track.unseen - track.excused - ROUNDING
     # Whatever comes in where a track went out is another object, unless an embedding can tell otherwise.
-    if missing > max(track.exit_in, 0.0) + EXIT_GRACE and not track.has_embedding:
+    has_left = track.is_gone or missing > max(track.exit_in, 0.0) + EXIT_GRACE
+    if has_left and not (track.has_embedding and scene.awaits_leavers):
         return True
     if track.id != NO_ID:
         return missing > settings.max_lost
@@ -173,8 +198,9 @@ def bury(table: np.ndarray, gallery: np.ndarray, scene: Record, settings: Record
             continue
         if alive != index:
             table[alive] = track
-            for place in range(gallery.shape[1]):
-                gallery[alive, place] = gallery[index, place]
+            for memory in range(gallery.shape[1] * track.has_embedding):
+                for place in range(gallery.shape[2]):
+                    gallery[alive, memory, place] = gallery[index, memory, place]
         alive += 1
     scene.tracks = alive
     return ended[:count]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mots.jit import formula, inner
+from mots.jit import formula
 from mots.ops import box_filter, kalman
 from mots.ops.assignment import UNMATCHED
 from mots.ops.box_filter import SMALLEST_SIDE
@@ -67,18 +67,22 @@ def guesses_of(track: Record) -> Guesses:
     )
 
 
-@inner
-def predict(track: Record, scene: Record, warp: np.ndarray) -> None:
-    """Moves a track to this frame."""
-    elapsed = scene.elapsed
+@formula
+def begin_frame(track: Record, scene: Record, caught_up: float) -> None:
+    """`caught_up` is the time of repeated frames that this one makes up for."""
     track.row = UNMATCHED
     track.match = 0.0
     track.rival = 0.0
     track.missed = track.unseen
-    track.unseen += elapsed
+    track.unseen += scene.elapsed + caught_up
     if track.missed == 0:
-        track.excused = scene.skipped
-    track.age += elapsed
+        track.excused = scene.skipped + caught_up
+    track.age += scene.elapsed
+
+
+@formula
+def predict(track: Record, scene: Record, elapsed: float, warp: np.ndarray) -> None:
+    """Moves a track to this frame."""
     for index, box in enumerate((track.calm, track.steady, track.agile)):
         _predict_filter(box, TEMPERS[index], elapsed, track.missed > 0)
         box_filter.warp(box, warp)
@@ -113,7 +117,7 @@ def _trust(track_error: float, scene_error: float) -> float:
     return 1 / (TRACK_SHARE * track_error + (1 - TRACK_SHARE) * scene_error + SMALLEST_ERROR**2) ** 2
 
 
-@inner
+@formula
 def _blend(track: Record, scene: Record) -> Box:
     guesses = guesses_of(track)
     x = 0.0
@@ -150,7 +154,7 @@ def speed_of(track: Record) -> float:
     return length(track.velocity_x / track.expected.width, track.velocity_y / track.expected.height)
 
 
-@inner
+@formula
 def start(track: Record, scene: Record, box: Box, neighbours: np.ndarray) -> None:
     """All but the calm filter start at the neighbours' velocity: camera motion that no warp told of, or a crowd's."""
     track.velocity_x, track.velocity_y = _local_flow(neighbours, box)
@@ -174,7 +178,7 @@ def start(track: Record, scene: Record, box: Box, neighbours: np.ndarray) -> Non
     track.errors.lag = scene.errors.lag
 
 
-@inner
+@formula
 def _local_flow(tracks: np.ndarray, box: Box) -> tuple[float, float]:
     x = 0.0
     y = 0.0
@@ -190,7 +194,7 @@ def _local_flow(tracks: np.ndarray, box: Box) -> tuple[float, float]:
     return x / total, y / total
 
 
-@inner
+@formula
 def correct(track: Record, scene: Record, box: Box, noise: float) -> None:
     """`noise` is the detection's variance, where a usual one has 1."""
     if track.missed == 0 and track.hits > 1:
@@ -213,7 +217,7 @@ def correct(track: Record, scene: Record, box: Box, noise: float) -> None:
     store(track.last, box)
 
 
-@inner
+@formula
 def _note_errors(track: Record, scene: Record, box: Box) -> None:
     scene.matches += track.is_shown
     track_pace = max(1 / track.hits, TRACK_PACE)
@@ -260,7 +264,7 @@ def likeness(a: Box, b: Box) -> float:
     return alike / (sizes + 1e-9)
 
 
-@inner
+@formula
 def seconds_to_exit(track: Record, scene: Record) -> float:
     """Infinite unless the track is at a border and about to cross it. An erratic one may well turn round."""
     if margin_to_border(load(track.last), scene) > 0.1:
@@ -275,7 +279,7 @@ def seconds_to_exit(track: Record, scene: Record) -> float:
     return seconds if seconds < max(LONGEST_EXIT, scene.elapsed) else np.inf
 
 
-@inner
+@formula
 def _seconds_to_cross(centre: float, side: float, speed: float, growth: float, extent: float) -> float:
     """On one axis, for the trailing edge: detectors clip the leading one to the image. An extent of 0 is unknown."""
     room = centre if speed < 0 else extent - centre
@@ -285,7 +289,7 @@ def _seconds_to_cross(centre: float, side: float, speed: float, growth: float, e
     return (room + side / 2) / trailing_speed
 
 
-@inner
+@formula
 def drift_with_the_rest(track: Record, scene: Record) -> None:
     """A lost track follows what surprised all the others, which is most likely the camera."""
     track.steady.x.value += scene.shift_x / 2

@@ -21,8 +21,9 @@ STRENGTH, DECISION_INPUT, DECISION = range(-3, 0)
 """The pair network's last three layers. Those before them sum up a pair."""
 
 
-@kernel
-def rate_pairs(inputs: np.ndarray, pairs: np.ndarray, values: np.ndarray, layers: np.ndarray) -> np.ndarray:
+@inner_kernel
+def rate(inputs: np.ndarray, pairs: np.ndarray, values: np.ndarray, layers: np.ndarray) -> np.ndarray:
+    layers = layers[: _first_of_show_network(layers)]
     summaries = _summaries(inputs, values, layers[:STRENGTH])
     strengths = np.empty(len(pairs))
     for place in range(len(pairs)):
@@ -41,27 +42,36 @@ def rate_pairs(inputs: np.ndarray, pairs: np.ndarray, values: np.ndarray, layers
     return rivals
 
 
-@kernel
-def judge_tracks(inputs: np.ndarray, values: np.ndarray, layers: np.ndarray) -> np.ndarray:
-    return dense(_summaries(inputs, values, layers[:-1]), values, layers[-1], LINEAR).reshape(-1).view(VERDICT)
+@inner_kernel
+def judge(inputs: np.ndarray, values: np.ndarray, layers: np.ndarray) -> np.ndarray:
+    summaries = _summaries(inputs, values, layers[_first_of_show_network(layers) : -1])
+    return dense(summaries, values, layers[-1], LINEAR).reshape(-1).view(VERDICT)
+
+
+rate_pairs = kernel(rate)
+judge_tracks = kernel(judge)
+
+
+@formula
+def _first_of_show_network(layers: np.ndarray) -> int:
+    first = 1
+    while not layers[first].is_first:
+        first += 1
+    return first
 
 
 @inner_kernel
 def _summaries(inputs: np.ndarray, values: np.ndarray, layers: np.ndarray) -> np.ndarray:
     squash(inputs)
-    for place in range(len(layers)):
-        inputs = dense(inputs, values, layers[place], RECTIFIED)
-    return inputs
+    outputs = dense(inputs, values, layers[0], RECTIFIED)
+    for place in range(1, len(layers)):
+        outputs = dense(outputs, values, layers[place], RECTIFIED)
+    return outputs
 
 
 @leaf
 def squash_inputs(inputs: np.ndarray) -> None:
     squash(inputs)
-
-
-@kernel
-def strongest_rivals(pairs: np.ndarray, strengths: np.ndarray) -> np.ndarray:
-    return _strongest_rivals(pairs, strengths)
 
 
 @inner_kernel
@@ -84,6 +94,9 @@ def _strongest_rivals(pairs: np.ndarray, strengths: np.ndarray) -> np.ndarray:
         for kind, side in enumerate((pairs[place].track, count + pairs[place].row)):
             rivals[place, kind] = second[side] if best[side] == place else best[side]
     return rivals
+
+
+strongest_rivals = kernel(_strongest_rivals)
 
 
 @formula

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mots.jit import inner, inner_kernel
+from mots.jit import formula, inner_kernel
+from mots.ops.assignment import UNMATCHED
 from mots.ops.kalman import Record
 from mots.trackers.learned.features import PAIR_FEATURES
 from mots.trackers.learned.kernels.geometry import (
@@ -20,15 +21,20 @@ from mots.trackers.learned.kernels.geometry import (
     turned,
 )
 from mots.trackers.learned.kernels.motion import guesses_of, likeness, speed_of, usual_error
-from mots.trackers.learned.kernels.records import NO_ID
+from mots.trackers.records import NO_ID
 
 LONGEST_GAP = 5.0  # seconds; a longer one is told as this, so that any max_lost is within what was trained
+HOLDING_OVERLAP = 0.3
+ASTRAY = 0.2
+LONG_LOST = 0.79  # seconds, like the next
+WATCHING = 0.19
 COLUMNS = len(PAIR_FEATURES)
 
 
 @inner_kernel
 def describe_pairs(tracks: np.ndarray, scene: Record, sightings: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     described = np.zeros(len(pairs), PAIR_FEATURES)
+    holders = _holders(tracks, sightings, pairs)
     for place in range(len(pairs)):
         pair = pairs[place]
         track = tracks[pair.track]
@@ -38,10 +44,19 @@ def describe_pairs(tracks: np.ndarray, scene: Record, sightings: np.ndarray, pai
         _describe_errors(features, track, scene, load(sighting.box))
         _describe_track(features, track, scene)
         _describe_detection(features, track, scene, sighting)
+        if track.missed > 0:
+            _describe_return(features, track, scene, load(sighting.box))
+            watched = 0.0
+            if holders[pair.row] != UNMATCHED:
+                newcomer = tracks[pairs[holders[pair.row]].track]
+                watched = newcomer.age
+                _describe_newcomer(features, track, scene, newcomer, load(sighting.box))
+            is_astray = max(features.course_inside, features.last_overlap, features.overlap) < ASTRAY
+            pair.is_early = is_astray and track.missed > LONG_LOST and watched + scene.elapsed < WATCHING
     return described.view(np.float32).reshape(len(pairs), COLUMNS)
 
 
-@inner
+@formula
 def _describe_overlap(features: Record, track: Record, scene: Record, box: Box) -> None:
     guesses = guesses_of(track)
     features.last_overlap = 2 * iou(guesses.last, box)
@@ -65,7 +80,7 @@ def _describe_overlap(features: Record, track: Record, scene: Record, box: Box) 
     features.box_inside = shared / area(box)
 
 
-@inner
+@formula
 def _describe_errors(features: Record, track: Record, scene: Record, box: Box) -> None:
     expected = load(track.expected)
     guesses = guesses_of(track)
@@ -105,7 +120,7 @@ def _describe_errors(features: Record, track: Record, scene: Record, box: Box) -
     features.sideways = abs(step_x * foretold_y - step_y * foretold_x) / squared
 
 
-@inner
+@formula
 def _firm_first(step: float, usual: float, other_step: float, other_usual: float) -> tuple[float, float]:
     """Two edges' steps in units of their usual ones, that of the steadier edge first."""
     if usual <= other_usual:
@@ -113,7 +128,7 @@ def _firm_first(step: float, usual: float, other_step: float, other_usual: float
     return other_step / other_usual, step / usual
 
 
-@inner
+@formula
 def _describe_track(features: Record, track: Record, scene: Record) -> None:
     expected = load(track.expected)
     features.unseen = 6 * min(track.unseen, LONGEST_GAP)
@@ -133,11 +148,14 @@ def _describe_track(features: Record, track: Record, scene: Record) -> None:
     features.last_confidence = 2 * track.confidence - 1
     features.mean_confidence = 2 * track.mean_confidence - 1
     features.mean_match = 4 * (1 - track.mean_match)
+    features.drift = track.drift + scene.drift
+    features.turnover = turnover_of(scene)
+    features.wholeness = wholeness_of(track)
     features.return_rate = 2 * scene.return_rate - 1
     features.survival = 2 * scene.survival[track.birth_bin] - 1
 
 
-@inner
+@formula
 def _describe_detection(features: Record, track: Record, scene: Record, sighting: Record) -> None:
     features.confidence = 2 * sighting.confidence - 1
     features.sureness = sureness_of(sighting)
@@ -155,6 +173,64 @@ def _describe_detection(features: Record, track: Record, scene: Record, sighting
     features.mask_inside = 2 * sighting.mask_inside
 
 
-@inner
+@formula
 def sureness_of(sighting: Record) -> float:
     return 0.2 * sighting.score / (1.005 - sighting.score)
+
+
+@formula
+def turnover_of(scene: Record) -> float:
+    return 10 * (scene.newcomers + 0.3) / (scene.track_seconds + 3)
+
+
+@formula
+def wholeness_of(track: Record) -> float:
+    return 3 * (area(load(track.last)) / area(load(track.course)) - 1)
+
+
+@inner_kernel
+def _holders(tracks: np.ndarray, sightings: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """For each detection, its best pair with a track that has no id yet."""
+    holders = np.full(len(sightings), UNMATCHED)
+    for place in range(len(pairs)):
+        pair = pairs[place]
+        best = HOLDING_OVERLAP if holders[pair.row] == UNMATCHED else pairs[holders[pair.row]].overlap
+        if tracks[pair.track].id == NO_ID and tracks[pair.track].missed == 0 and pair.overlap > best:
+            holders[pair.row] = place
+    return holders
+
+
+@formula
+def _describe_return(features: Record, track: Record, scene: Record, box: Box) -> None:
+    course = load(track.course)
+    gap_x = abs(abs(box.x - course.x) - abs(box.width - course.width) / 2) / course.width
+    gap_y = abs(abs(box.y - course.y) - abs(box.height - course.height) / 2) / course.height
+    unseen = min(track.unseen, LONGEST_GAP)
+    usual = length(track.errors.expected.x, track.errors.expected.y) + 0.02
+    features.course_inside = 2 * shared_area(course, box) / area(box)
+    features.course_overlap = 2 * iou(course, box)
+    features.course_distance = 3 * distance(course, box)
+    features.course_edges = 5 * length(gap_x, gap_y)
+    features.course_errors = length(gap_x, gap_y) / (usual + unseen * (track.drift + scene.drift) / 2)
+    features.last_errors = distance(load(track.last), box) / (usual + unseen * (speed_of(track) + scene.drift))
+    features.open_time = 6 * min(track.open_time, LONGEST_GAP)
+    features.parting_cover = 2 * track.parting_cover
+
+
+@formula
+def _describe_newcomer(features: Record, track: Record, scene: Record, newcomer: Record, box: Box) -> None:
+    """The track that has held the detection so far knows which way it moves. All is in the lost track's sizes."""
+    course = track.course
+    new_x = (box.x - newcomer.origin.x) / (course.width * newcomer.age)
+    new_y = (box.y - newcomer.origin.y) / (course.height * newcomer.age)
+    old_x = track.course_velocity_x / course.width
+    old_y = track.course_velocity_y / course.height
+    unseen = min(track.unseen, LONGEST_GAP)
+    noise = length(scene.errors.expected.x, scene.errors.expected.y) / newcomer.age + (track.drift + scene.drift) / 2
+    from_x = (box.x - track.last.x) / course.width - unseen * new_x
+    from_y = (box.y - track.last.y) / course.height - unseen * new_y
+    features.newcomer_age = 10 * min(newcomer.age, 1.0)
+    features.newcomer_turn = length(new_x - old_x, new_y - old_y) / (noise + 0.05)
+    squares = new_x**2 + new_y**2 + old_x**2 + old_y**2 + noise**2 + 0.01
+    features.newcomer_headway = 4 * (new_x * old_x + new_y * old_y) / squares
+    features.newcomer_origin = length(from_x, from_y) / (unseen * noise + 0.1)

@@ -8,10 +8,15 @@ from mots.ops.box_filter import BOX_FILTER
 from mots.trackers.calibration import SPREAD
 from mots.trackers.learned.kernels.geometry import BOX, Box
 
-NO_ID = 0
 ROUNDING = 1e-6  # seconds; so that a sum of frames that equals a limit never passes it by chance
 CONFIDENCE_BINS = 5
 FIRST_ERROR = 0.08
+FIRST_DRIFT = 0.8  # box sizes a second
+DIRECTIONS = 16  # that the lens damps
+SIMILARITY_BINS = 17
+MEMORIES = 3
+RECENT, LASTING, EARLIER = range(MEMORIES)
+"""A track's means of its embeddings: over a few frames, over a second of clear views, and that one a while ago."""
 
 
 class Guesses(NamedTuple):
@@ -37,6 +42,7 @@ ERRORS = np.dtype(
     ],
     align=True,
 )
+POINT = np.dtype([(name, float) for name in ("x", "y", "velocity_x", "velocity_y")], align=True)
 TRACK = np.dtype(
     [
         ("key", np.int64),  # counts births; a track has it before it has an id
@@ -81,6 +87,38 @@ TRACK = np.dtype(
         ("velocity_y", float),
         ("last_error", BOX),
         ("errors", ERRORS),
+        ("course", BOX),  # the whole object, hidden parts too, on a steady course
+        ("course_velocity_x", float),
+        ("course_velocity_y", float),
+        ("origin", POINT),  # of its first detection, moved with the camera since
+        ("travel", float),  # the farthest that it has been from there
+        ("probe", POINT),
+        ("probe_age", float),
+        ("drift", float),  # how fast it leaves a steady course
+        ("held", float),  # for how long the frames have only repeated its detection
+        ("repeats", np.int64),
+        ("is_gone", np.int64),  # whether a cut has taken it out of the picture
+        ("open_time", float),  # for how long it has been missing with nothing in front of it
+        ("parting_cover", float),  # at its last detection
+        ("mean_odds", float),
+        ("peak_score", float),
+        ("look_weight", float),
+        ("earlier_age", float),  # when its EARLIER memory was taken
+        ("own_similarity", float),  # the usual one between that and its detections, through the lens
+    ],
+    align=True,
+)
+LENS_SUMS = np.dtype(
+    [
+        ("views", float),  # in the mean
+        ("changes", np.int64),
+        ("weight", float),  # of the changes in the sums
+        ("damping", float, DIRECTIONS),
+        ("same", SPREAD),  # of the similarities through the lens
+        ("different", SPREAD),
+        ("same_counts", float, SIMILARITY_BINS),
+        ("different_counts", float, SIMILARITY_BINS),
+        ("steadiness", SPREAD),  # as `same`, without the lens
     ],
     align=True,
 )
@@ -110,6 +148,20 @@ SCENE = np.dtype(
         ("same", SPREAD),  # of the similarity of a track's embedding to its own detections'
         ("different", SPREAD),
         ("has_masks", np.int64),  # whether the detector gave this frame's
+        ("last_best", float),  # the scores of the last frame that had any
+        ("last_lowest", float),
+        ("best_score", float),  # as `top_score`, over many minutes
+        ("top_odds", float),
+        ("digest", float),  # of the last frame's detections
+        ("standing", float),  # for how long they have not changed
+        ("drift", float),
+        ("probes", np.int64),
+        ("age", float),
+        ("track_seconds", float),  # lately
+        ("newcomers", float),  # the ids given in that time, away from the border
+        ("awaits_leavers", np.int64),  # whether embeddings would know a track that left the picture
+        ("ranks_through_lens", np.int64),
+        ("lens", LENS_SUMS),
     ],
     align=True,
 )
@@ -121,6 +173,7 @@ SIGHTING = np.dtype(
         ("given_score", float),
         ("score", float),  # from 0 to 1
         ("confidence", float),  # the score beside the detector's best recent ones
+        ("odds", float),  # the logit of the score
         ("stronger_overlap", float),  # the largest IoU with a better detection of its class
         ("stranger_overlap", float),  # and of another class
         ("weaker_overlap", float),
@@ -140,6 +193,7 @@ PAIR = np.dtype(
         ("similarity", float),
         ("mask_bonus", float),  # by how much the masks overlap better than their boxes do
         ("probability", float),
+        ("is_early", np.int64),  # a return off its course, which must first show which way it moves
     ],
     align=True,
 )
@@ -149,6 +203,7 @@ def new_scene(longest_dropout: float) -> np.ndarray:
     scene = np.zeros(1, SCENE)
     scene["next_id"] = 1
     scene["longest_dropout"] = longest_dropout
+    scene["drift"] = FIRST_DRIFT
     scene["hit_rate"] = 0.9
     scene["return_rate"] = 0.5
     scene["survival"] = 0.5

@@ -1,28 +1,21 @@
 """Carries out the show network's verdicts: where a track's box is drawn, and whether it is shown."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from mots.jit import formula, inner, inner_kernel, kernel
+from mots.jit import formula, inner_kernel, kernel
 from mots.ops.assignment import UNMATCHED
 from mots.ops.corners import write_corners
 from mots.ops.kalman import Record
 from mots.ops.network import sigmoid
 from mots.trackers.learned.kernels import motion
-from mots.trackers.learned.kernels.geometry import Box, load, store
+from mots.trackers.learned.kernels.geometry import Box, load, margin_to_border, store
 from mots.trackers.learned.kernels.networks import share_of
-from mots.trackers.learned.kernels.records import GUESSES, NO_ID, Guesses
+from mots.trackers.learned.kernels.records import GUESSES, Guesses
+from mots.trackers.records import NO_ID, Shown, room_to_show
 
-
-class Shown(NamedTuple):
-    ids: np.ndarray
-    boxes: np.ndarray
-    scores: np.ndarray
-    classes: np.ndarray
-    rows: np.ndarray
-    velocities: np.ndarray
-    ages: np.ndarray
+RELATIVE_BIRTH_SCORE = 2.4  # times `birth_score`: the share of the detector's best scores that an id needs too
+OPENING = 0.49  # seconds; what is first seen within them was there from the start
+STANDSTILL = 0.4  # seconds of repeated frames after which a track is shown without a velocity
 
 
 @formula
@@ -45,7 +38,7 @@ def _blend(choices: Guesses, coordinate: int, outputs: np.ndarray) -> float:
     return choices.last[coordinate] + step / total
 
 
-@inner
+@formula
 def draw(track: Record, sightings: np.ndarray, verdict: Record) -> None:
     choices = choices_of(track, sightings)
     is_wide = track.expected.width > track.expected.height
@@ -58,20 +51,32 @@ def draw(track: Record, sightings: np.ndarray, verdict: Record) -> None:
     store(track.drawn, drawn)
 
 
-@inner
-def decide(track: Record, scene: Record, verdict: Record, settings: Record) -> None:
+@formula
+def decide(track: Record, scene: Record, sightings: np.ndarray, verdict: Record, settings: Record) -> None:
+    if track.row != UNMATCHED:
+        track.peak_score = max(track.peak_score, sightings[track.row].score)
     track.presence = sigmoid(verdict.presence)
     track.is_shown = track.presence >= settings.show_threshold
     if track.is_shown and track.id == NO_ID:
-        track.is_shown = sigmoid(verdict.birth) >= settings.birth_threshold
+        track.is_shown = (
+            _is_strong_enough(track, sightings, settings) and sigmoid(verdict.birth) >= settings.birth_threshold
+        )
         if track.is_shown:
             track.id = scene.next_id
             scene.next_id += 1
+            scene.newcomers += scene.age > track.age + OPENING and margin_to_border(load(track.drawn), scene) > 0.3
 
 
-@inner
+@formula
 def is_listed(track: Record, settings: Record) -> bool:
     return track.is_shown and (track.row != UNMATCHED or settings.show_hidden != 0)
+
+
+@formula
+def _is_strong_enough(track: Record, sightings: np.ndarray, settings: Record) -> bool:
+    """A ghost has all day to be lucky once, so the network alone cannot keep it out."""
+    confidence = max(track.top_confidence, 0.0 if track.row == UNMATCHED else sightings[track.row].confidence)
+    return min(track.peak_score, confidence / RELATIVE_BIRTH_SCORE) >= settings.birth_score
 
 
 @inner_kernel
@@ -79,15 +84,7 @@ def list_shown(tracks: np.ndarray, settings: Record) -> Shown:
     count = 0
     for track in tracks:
         count += is_listed(track, settings)
-    shown = Shown(
-        np.empty(count, np.int64),
-        np.empty((count, 4)),
-        np.empty(count),
-        np.empty(count, np.int64),
-        np.empty(count, np.int64),
-        np.empty((count, 2)),
-        np.empty(count),
-    )
+    shown = room_to_show(count)
     place = 0
     for track in tracks:
         if is_listed(track, settings):
@@ -96,8 +93,8 @@ def list_shown(tracks: np.ndarray, settings: Record) -> Shown:
             shown.scores[place] = 0.0 if track.row == UNMATCHED else track.score
             shown.classes[place] = track.class_
             shown.rows[place] = track.row
-            shown.velocities[place, 0] = track.velocity_x
-            shown.velocities[place, 1] = track.velocity_y
+            shown.velocities[place, 0] = track.velocity_x if track.held < STANDSTILL else 0.0
+            shown.velocities[place, 1] = track.velocity_y if track.held < STANDSTILL else 0.0
             shown.ages[place] = track.age
             place += 1
     return shown
@@ -109,7 +106,7 @@ def extrapolate(tracks: np.ndarray, settings: np.ndarray, seconds: float, warp: 
     place = 0
     for track in tracks:
         if is_listed(track, settings[0]):
-            write_corners(motion.ahead(track, seconds, warp), shown.boxes, place)
+            write_corners(motion.ahead(track, seconds if track.held < STANDSTILL else 0.0, warp), shown.boxes, place)
             shown.ages[place] += seconds
             place += 1
     return shown.ids, shown.boxes, shown.scores, shown.classes, shown.velocities, shown.ages

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from mots.jit import kernel
+from mots.jit import inner_kernel, kernel
 from mots.ops.assignment import UNMATCHED
 from mots.ops.network import sigmoid
-from mots.trackers.learned.kernels import candidates, life_cycle, motion, showing
+from mots.trackers.learned.kernels import candidates, history, life_cycle, motion, networks, repeats, showing
 from mots.trackers.learned.kernels.pair_features import describe_pairs
 from mots.trackers.learned.kernels.sightings import sight
 from mots.trackers.learned.kernels.track_features import describe_tracks, tracks_to_judge
@@ -15,8 +15,8 @@ from mots.trackers.learned.kernels.track_features import describe_tracks, tracks
 Array = np.ndarray
 
 
-@kernel
-def predict(
+@inner_kernel
+def _predict(
     table: Array, scenes: Array, settings: Array, found: tuple[Array, Array, Array], moment: tuple[float, float, Array]
 ) -> Array:
     """`found` is the boxes, scores and classes, and `moment` has the fields of `Moment`. Returns the sightings."""
@@ -24,13 +24,25 @@ def predict(
     scene.elapsed, scene.skipped, warp = moment
     boxes, scores, classes = found
     sightings = sight(boxes, scores, classes, scene, settings[0])
+    is_repeat = repeats.is_repeat(sightings, scene, settings[0])
+    held = 0.0 if is_repeat else repeats.time_to_catch_up(table[: scene.tracks], sightings, scene)
     for index in range(scene.tracks):
-        motion.predict(table[index], scene, warp)
+        track = table[index]
+        is_held = is_repeat and track.row != UNMATCHED
+        caught_up = 0.0 if is_held else repeats.release(track, held > 0)
+        motion.begin_frame(track, scene, caught_up)
+        if is_held:
+            repeats.hold(track, scene)
+        else:
+            motion.predict(track, scene, scene.elapsed + caught_up, warp)
+            history.advance(track, scene.elapsed + caught_up, warp)
+    scene.age += scene.elapsed * (scene.frames > 0)
+    scene.elapsed += held
     return sightings
 
 
-@kernel
-def propose(
+@inner_kernel
+def _propose(
     table: Array, scenes: Array, settings: Array, sightings: Array, looks: tuple[Array, Array], settles_clear: bool
 ) -> tuple[Array, Array]:
     scene = scenes[0]
@@ -42,8 +54,8 @@ def propose(
     return pairs, describe_pairs(tracks, scene, sightings, pairs)
 
 
-@kernel
-def match(table: Array, scenes: Array, settings: Array, sightings: Array, pairs: Array) -> tuple[Array, Array]:
+@inner_kernel
+def _match(table: Array, scenes: Array, settings: Array, sightings: Array, pairs: Array) -> tuple[Array, Array]:
     scene = scenes[0]
     claims = life_cycle.match(table[: scene.tracks], sightings, pairs, settings[0])
     life_cycle.give_birth(table, scene, sightings, claims)
@@ -55,8 +67,8 @@ def match(table: Array, scenes: Array, settings: Array, sightings: Array, pairs:
     return judged, inputs
 
 
-@kernel
-def show(
+@inner_kernel
+def _show(
     table: Array, gallery: Array, scenes: Array, settings: Array, sightings: Array, judged: Array, verdicts: Array
 ) -> tuple[Any, ...]:
     """Returns the number of tracks, the ended ids and the fields of `Shown`: a plain tuple reaches Python sooner."""
@@ -68,9 +80,34 @@ def show(
     for place in range(len(judged)):
         track = table[judged[place]]
         showing.draw(track, sightings, verdicts[place])
-        showing.decide(track, scene, verdicts[place], settings[0])
+        showing.decide(track, scene, sightings, verdicts[place], settings[0])
         if track.row != UNMATCHED:
             life_cycle.note_hit(track, scene, sightings[track.row], sigmoid(verdicts[place].doubt))
     scene.frames += not scene.is_blank
     ended = life_cycle.bury(table, gallery, scene, settings[0])
     return (scene.tracks, ended) + showing.list_shown(table[: scene.tracks], settings[0])[:]
+
+
+predict = kernel(_predict)
+propose = kernel(_propose)
+match = kernel(_match)
+show = kernel(_show)
+
+
+@kernel
+def all_four(
+    memory: tuple[Array, Array, Array],
+    settings: Array,
+    weights: tuple[Array, Array],
+    found: tuple[Array, Array, Array],
+    moment: tuple[float, float, Array],
+) -> tuple[Any, ...]:
+    """For a frame that no adviser takes part in: one call from Python costs a sixth less than a call for each step."""
+    table, gallery, scenes = memory
+    values, layers = weights
+    no_looks = np.empty((0, 0), np.float32)
+    sightings = _predict(table, scenes, settings, found, moment)
+    pairs, pair_inputs = _propose(table, scenes, settings, sightings, (no_looks, no_looks), np.bool_(True))
+    networks.rate(pair_inputs, pairs, values, layers)
+    judged, inputs = _match(table, scenes, settings, sightings, pairs)
+    return _show(table, gallery, scenes, settings, sightings, judged, networks.judge(inputs, values, layers))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mots.jit import formula, inner, inner_kernel
+from mots.jit import formula, inner_kernel
 from mots.ops.assignment import UNMATCHED
 from mots.ops.corners import write_corners
 from mots.ops.kalman import Record
@@ -21,8 +21,9 @@ from mots.trackers.learned.kernels.geometry import (
     turned,
 )
 from mots.trackers.learned.kernels.motion import guesses_of, likeness, speed_of, usual_error
-from mots.trackers.learned.kernels.pair_features import sureness_of
-from mots.trackers.learned.kernels.records import AGILE, CALM, LAST, NO_ID, ROUNDING
+from mots.trackers.learned.kernels.pair_features import sureness_of, turnover_of, wholeness_of
+from mots.trackers.learned.kernels.records import AGILE, CALM, LAST, ROUNDING
+from mots.trackers.records import NO_ID
 
 LONGEST_HIDDEN = 2.5  # seconds; a track that has been lost for longer is not shown
 COLUMNS = len(TRACK_FEATURES)
@@ -35,7 +36,8 @@ def tracks_to_judge(tracks: np.ndarray) -> np.ndarray:
     for index in range(len(tracks)):
         track = tracks[index]
         judged[count] = index
-        count += track.row != UNMATCHED or (track.id != NO_ID and track.unseen <= LONGEST_HIDDEN + ROUNDING)
+        may_be_hidden = track.id != NO_ID and track.unseen <= LONGEST_HIDDEN + ROUNDING and not track.is_gone
+        count += track.row != UNMATCHED or may_be_hidden
     return judged[:count]
 
 
@@ -70,7 +72,7 @@ def describe_tracks(tracks: np.ndarray, judged: np.ndarray, scene: Record, sight
     return described.view(np.float32).reshape(len(judged), COLUMNS)
 
 
-@inner
+@formula
 def _describe_history(features: Record, track: Record, scene: Record) -> None:
     features.is_seen = track.row != UNMATCHED
     features.unseen = 8 * min(track.unseen, LONGEST_HIDDEN)
@@ -91,6 +93,13 @@ def _describe_history(features: Record, track: Record, scene: Record) -> None:
     features.mean_rival = 15 * track.mean_rival
     features.doubt = 5 * track.doubt
     features.last_cover = track.cover
+    features.travel = 3 * min(track.travel, 3.0)
+    features.age = min(track.age, 4.0)
+    features.mean_odds = track.mean_odds / 2
+    features.open_time = 6 * min(track.open_time, LONGEST_HIDDEN)
+    features.parting_cover = 2 * track.parting_cover
+    features.wholeness = wholeness_of(track)
+    features.drift = track.drift + scene.drift
     features.class_doubt = 4 * track.second_class_votes / (track.class_votes + 1)
 
 
@@ -100,7 +109,7 @@ def _gain(errors: np.ndarray, guess: int, over: int) -> float:
     return (errors[over] - errors[guess]) / (errors[over] + errors[guess] + 1e-9)
 
 
-@inner
+@formula
 def _describe_motion(features: Record, track: Record, scene: Record, box: Box) -> None:
     guesses = guesses_of(track)
     errors = track.errors
@@ -120,7 +129,7 @@ def _describe_motion(features: Record, track: Record, scene: Record, box: Box) -
     features.margin = 3 * margin_to_border(box, scene)
 
 
-@inner
+@formula
 def _describe_scene(features: Record, track: Record, scene: Record) -> None:
     errors = scene.errors
     features.scene_error = 15 * length(errors.expected.x, errors.expected.y)
@@ -134,9 +143,11 @@ def _describe_scene(features: Record, track: Record, scene: Record) -> None:
     features.novelty = 2 / (scene.frames + 1)
     features.knows_border = scene.width > 0
     features.is_graded = scene.is_graded
+    features.top_odds = scene.top_odds / 2
+    features.turnover = turnover_of(scene)
 
 
-@inner
+@formula
 def _describe_detection(features: Record, track: Record, scene: Record, sighting: Record) -> None:
     expected = load(track.expected)
     box = load(sighting.box)
@@ -145,6 +156,7 @@ def _describe_detection(features: Record, track: Record, scene: Record, sighting
     usual = turned(usual_error(track.errors.expected, scene.errors.expected), is_wide)
     features.confidence = 2 * sighting.confidence - 1
     features.score = 2 * sighting.score - 1
+    features.odds = sighting.odds / 2
     features.sureness = sureness_of(sighting)
     features.stronger_overlap = 2 * sighting.stronger_overlap
     features.stranger_overlap = 2 * sighting.stranger_overlap
@@ -164,7 +176,7 @@ def _describe_detection(features: Record, track: Record, scene: Record, sighting
     features.error_likeness = likeness(offset(expected, box), load(track.last_error))
 
 
-@inner
+@formula
 def _note_neighbour(features: Record, track: Record, other: Record, sightings: np.ndarray) -> None:
     box = present_box(track, sightings)
     other_box = present_box(other, sightings)
