@@ -96,10 +96,9 @@ def _loop(doubt: Doubt, sides: list[np.ndarray], views: Views) -> list[Json]:
     span = views.recording.span
     reach = max(round(LOOP_SECONDS * views.recording.fps), 3)
     last_seen = min(doubt.before, doubt.frame - 1)
-    is_apart = doubt.after - last_seen > reach
-    resumes = doubt.after if is_apart else doubt.frame
+    is_apart = doubt.after - last_seen > 2 * reach
     before = np.arange(max(last_seen + 1 - reach, span.start), last_seen + 1 if is_apart else doubt.frame)
-    after = np.arange(resumes, min(resumes + reach, span.stop))
+    after = np.arange(doubt.after if is_apart else doubt.frame, min(doubt.after + reach, span.stop))
     halves = [evenly(frames, LOOP_PICTURES) for frames in (before, after)]
     rows = np.concatenate(sides)
     stretches = halves if is_apart else [halves[0] + halves[1]]

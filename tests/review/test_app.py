@@ -2,6 +2,7 @@ import os
 import shutil
 import struct
 from contextlib import closing
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -9,9 +10,11 @@ import pytest
 from starlette.testclient import TestClient
 
 import mots
+from mots.results.corrections import Edit
 from mots.review.app import PAGE, Review, create_app
 from tests.review.clips import CROSSING, LENGTH, has_true_identities, index_shown
 
+STORED = Path(__file__).parents[1] / "releases/c1c9571/stored"
 TOKEN = "secret"
 WHOLE = [0, 0, 320, 180]
 
@@ -151,6 +154,21 @@ def test_without_its_footage_a_run_is_still_reviewed(clip):
         assert "no such file" in page.post("pictures", lane="player", cuts=[]).json()["error"]
 
 
+def test_a_run_of_an_earlier_release_is_reviewed(tmp_path):
+    stored = next(path.parent for path in sorted(STORED.glob("**/tracks")) if (path.parent / "config.yaml").is_file())
+    folder = shutil.copytree(stored, tmp_path / "run")
+    with closing(Page(folder)) as page:
+        first, *others = [track["id"] for track in page.ask("tracks")["tracks"]]
+        page.take({"action": "delete", "id": first})
+    assert np.unique(mots.open_run(folder)[page.sequence].tracks.ids).tolist() == others
+
+
+def test_a_review_may_leave_no_track_at_all(page, clip):
+    for track_id in (1, 2, 3, 4):
+        state = page.take({"action": "delete", "id": track_id})
+    assert state["card"] is None and page.ask("tracks")["tracks"] == [] and mots.open_run(clip.run).table().empty
+
+
 @pytest.mark.parametrize(
     ("headers", "status"),
     [
@@ -188,7 +206,7 @@ def test_anybodys_tracks_become_a_run_that_keeps_its_corrections(cli, refusal, c
     theirs = clip.results.read_text()
     arguments = ("review", f"source={clip.video}", f"results={clip.results}")
     output = cli(*arguments)
-    served[0]["blocks"].journal.add(mots.results.corrections.Edit("join", 3, other=4))
+    served[0]["blocks"].journal.add(Edit("join", 3, other=4))
     cli(*arguments)
     assert served[1]["blocks"].state()["trackCount"] == 3 and clip.results.read_text() == theirs
     clip.results.write_text(theirs.replace(",4,", ",5,"))

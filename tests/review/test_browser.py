@@ -128,6 +128,7 @@ def test_doubts_are_answered_by_key_and_survive_a_reload_and_a_kill(page, server
     frame = page.get_attribute("#loop", "data-frame")
     expect(page.locator("#loop")).not_to_have_attribute("data-frame", frame)
     assert fits(page) and "token" not in page.url
+    assert len({button.bounding_box()["y"] for button in page.locator("#answers button").all()}) == 1
     page.keyboard.press("k")
     expect(page.locator("#card")).not_to_have_attribute("data-key", first)
     page.click("#unskip")

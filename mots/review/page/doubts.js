@@ -11,6 +11,8 @@ const MARKS = [{ colour: "#ffb938" }, { colour: "#4cc9ff", isRound: true }];
 const STEP = 90; // milliseconds for each picture of the loop
 const REST = 5; // steps for which the loop rests at its end
 
+const percent = (doubt) => `${Math.min(Math.round(100 * doubt), 99)}%`;
+
 let card = null;
 let portraits = [];
 let openInPlayer;
@@ -63,7 +65,7 @@ function renderEstimate({ mistakesLeft, search, waiting }) {
 }
 
 function queueEntry({ key, kind, ids, frame, doubt }) {
-  const share = `${Math.round(100 * doubt)}%`;
+  const share = percent(doubt);
   const button = element(
     "button",
     { onclick: () => review.show(key), attributes: { "aria-current": key === review.state.card?.key } },
@@ -90,7 +92,7 @@ function renderCard() {
     return place < 0 ? word : element("span", { className: place ? "tag second" : "tag" }, word);
   };
   byId("question").replaceChildren(...card.question.split(/(\d+)/).map(tagged));
-  const chance = `${Math.round(100 * card.doubt)}% likely to be a mistake`;
+  const chance = `${percent(card.doubt)} likely to be a mistake`;
   byId("context").textContent = `Frame ${review.number(card.frame)} · ${clock(card.time, 1)} · ${chance}`;
   portraits = [];
   const headings = card.kind === "false" ? ["Its first half", "Its second half"] : ["Before", "After"];
