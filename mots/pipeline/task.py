@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from mots.datasets.sequence import Sequence
 from mots.datasets.sources import Opener
-from mots.errors import InputError, first_line
+from mots.errors import InputError, first_line, missing_library
 from mots.files import DISK_FULL, write_text
 from mots.interrupts import Stop, interrupt_behind
 from mots.pipeline.answers import Answers, Questions, answer, answer_in_batches
@@ -105,6 +105,7 @@ def run_task(task: Task | RunTask, progress: Progress = lambda done, total: None
 
 
 def _explained(error: BaseException, files: SequenceFiles) -> str:
+    error = missing_library(error) or error
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, OSError):

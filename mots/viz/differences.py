@@ -42,7 +42,7 @@ def setting_differences(reports: list[Report]) -> list[Row]:
 
 
 def _flattened(config: dict[str, Any], prefix: str = "") -> dict[str, str]:
-    flat = {}
+    flat: dict[str, str] = {}
     for key, value in config.items():
         if isinstance(value, dict):
             flat |= _flattened(value, f"{prefix}{key}.")

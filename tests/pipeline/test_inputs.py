@@ -15,6 +15,13 @@ def test_no_image_is_decoded_when_nothing_needs_one(cli, scene, monkeypatch):
     assert tracks(cli("infer", f"source={scene}", "tracker=sorts", "report=false"))["demo.txt"]
 
 
+def test_the_default_tracker_decodes_nothing_with_warps_and_no_embedder(cli, box_scene, tmp_path, monkeypatch):
+    (tmp_path / "warps.txt").write_text("".join(f"{index},1,0,0,0,1,0\n" for index in range(24)))
+    monkeypatch.setattr(cv2, "imdecode", lambda *arguments: pytest.fail("an image was decoded"))
+    keys = "embedder=none", f"camera_motion={tmp_path / 'warps.txt'}", "report=false"
+    assert tracks(cli("infer", f"source={box_scene}", *keys))["demo.txt"]
+
+
 def test_an_empty_file_of_detections_or_warps_is_pointed_out(cli, box_scene, tmp_path, capsys):
     (empty := tmp_path / "empty.txt").touch()
     output = cli("infer", f"source={box_scene}", f"detections={empty}", f"camera_motion={empty}")
