@@ -13,8 +13,9 @@ import numpy as np
 
 from mots.datasets.sequence import Sequence
 from mots.files import partial_path, remove_partials, write_text
+from mots.io.formats.base import FrameWriter
 from mots.io.track_files import read_tracks
-from mots.io.writing import SUFFIXES, Writer, settled, track_writer
+from mots.io.writing import SUFFIXES, frame_writer, settled, track_writer
 from mots.pipeline.job import Job
 from mots.pipeline.live import LiveTable
 from mots.results.folder import SequenceFiles, class_lines, remove_summaries
@@ -195,8 +196,8 @@ class Outputs:
         files = self.files
         self._paths = []
         self._growing = []
-        self._tracks: Writer | None = None
-        self._boxes: Writer | None = None
+        self._tracks: FrameWriter | None = None
+        self._boxes: FrameWriter | None = None
         self._record = RecordWriter(self._open_file(files.record, "wb"), self._header)
         self._detections = None
         if self._job.export_detections:
@@ -240,9 +241,9 @@ class Outputs:
         if self.has_masks:
             self._boxes = self._open_rows(self.files.path("boxes", SUFFIXES[box_format]), box_format)
 
-    def _open_rows(self, path: Path, file_format: str) -> Writer:
+    def _open_rows(self, path: Path, file_format: str) -> FrameWriter:
         if self._sequence.is_live and file_format == "mot":
-            return Writer(self._open_file(path, "w", encoding="utf-8", newline="\n"), self._numbering)
+            return frame_writer(self._open_file(path, "w", encoding="utf-8", newline="\n"), self._numbering)
         return self._stack.enter_context(track_writer(self._place_for(path), self._numbering, file_format))
 
     def _open_file(self, path: Path, mode: str, **options: Any) -> Any:

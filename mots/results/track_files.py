@@ -5,11 +5,11 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
 
-from mots.datasets import Sequence
+from mots.datasets import Dataset, Sequence
 from mots.datasets.tables import results_table
 from mots.files import write_text
 from mots.io.conventions import Numbering
@@ -58,14 +58,15 @@ def read_track_file(
 ) -> TrackTable:
     """Anybody's tracks. A file does not say which rows were detected, so all count as such."""
     numbering = numbering or sequence.numbering
+    dataset = cast("Dataset", sequence.dataset)
     rows = read_rows(path, numbering, "results", columns)
     written = None if sequence.ground_truth is None else sequence.read_ground_truth().labels
-    numbers = sequence.dataset.numbers_in_truth(sequence, written)
-    tracks = results_table(rows, numbering, numbers, sequence.dataset.region_names)
+    numbers = dataset.numbers_in_truth(sequence, written)
+    tracks = results_table(rows, numbering, numbers, dataset.region_names)
     tracks.names = tracks.names or numbering.class_list
     scores = np.ones(len(tracks)) if rows.scores is None else rows.scores
     tracks.attributes = {"score": scores, "detected": np.ones(len(tracks), bool)}
-    regions = tracks.names.ids_of(["ignore region", *sequence.dataset.region_names])
+    regions = tracks.names.ids_of(["ignore region", *dataset.region_names])
     if (is_region := np.isin(tracks.classes, regions)).any():
         log.info("%s: %d rows mark regions to ignore, and are left out.", path, is_region.sum())
         tracks = tracks[~is_region]
