@@ -13,6 +13,7 @@ from mots.io.formats.bdd import count_frames
 from mots.io.matching import serves_many
 from mots.io.reading import read_rows
 from mots.io.text.json_records import read_json_records
+from mots.io.text.scanned_records import scan_json
 
 CLIP = Numbering(1, 5, (100, 200), name="clip")
 BOX2D = {"x1": 20, "y1": 10, "x2": 60, "y2": 30}
@@ -130,10 +131,11 @@ def test_the_records_agree_with_pythons_json(tmp_path_factory, entries, only_asc
     content = [{"other": other, "box": {"x": [0, -number]}, "word": word} for number, word, other in entries]
     path = tmp_path_factory.getbasetemp() / "any.json"
     path.write_bytes(json.dumps(content, ensure_ascii=only_ascii).encode())
-    records = read_json_records(path)
-    words = records.words("word")
-    assert records.values("box.x.1").tolist() == [entry["box"]["x"][1] for entry in content]
-    assert [words.names[code] for code in words.codes] == [entry["word"] for entry in content]
+    scanned = scan_json(path, (("box.x.1",), ("word",)))
+    for records in (read_json_records(path), scanned[scanned.at_the_top()]):
+        words = records.words("word")
+        assert records.values("box.x.1").tolist() == [entry["box"]["x"][1] for entry in content]
+        assert [words.names[code] for code in words.codes] == [entry["word"] for entry in content]
 
 
 def test_real_labels_equal_pythons_json(data):

@@ -141,6 +141,7 @@ def test_bad_rows_name_file_line_and_cause(tmp_path, text, message):
 
 FUZZ = """
 import numpy as np
+from mots.io.text import json_scanner
 from mots.io.text.table import _room
 from mots.io.text.table_parser import parse
 from mots.structures import rle
@@ -156,6 +157,14 @@ for _ in range(20000):
     decoded += fault == 0
     assert (runs.starts < runs.ends).all() and (runs.ends <= runs.height * runs.width).all()
 assert decoded > 100
+
+paths = json_scanner.index_paths({"a": 0, "a.0": 1})
+pieces = [b"{", b"}", b"[", b"]", b'"a":', b'{"a":', b",", b'"', b"\\\\", b"1e", b"-", b"2", b"null", b"\\xe2"]
+for _ in range(5000):
+    text = np.frombuffer(b"".join(pieces[index] for index in random.integers(0, len(pieces), 8)), np.uint8)
+    most = int((text == ord("{")).sum())
+    scanned = json_scanner.Scanned(*np.empty((3, most), np.int64), np.empty((2, most)), np.empty((2, most), np.int64))
+    json_scanner.scan(text, paths, json_scanner.Stack(*np.empty((3, 4), np.int64)), scanned)
 """
 
 

@@ -4,7 +4,7 @@ import json
 import logging
 import re
 from pathlib import Path
-from typing import Any, Literal, TextIO
+from typing import TextIO
 
 import numpy as np
 
@@ -16,61 +16,28 @@ from mots.io.formats.parts.fields import class_numbers, set_class_names, track_i
 from mots.io.formats.parts.row_writer import Objects, rows_of
 from mots.io.rows import NO_ID, FileRows
 from mots.io.text.cells import as_number
-from mots.io.text.json_records import Entry, JsonRecords, read_json_records
+from mots.io.text.scanned_records import ScannedRecords, scan_json
 
 log = logging.getLogger(__name__)
 CORNERS = ("x1", "y1", "x2", "y2")
-VIDEO = "videoName|video_name"
-INDEX = "frameIndex|index|frame_index"
+SCHEMA = (
+    ("frames",),
+    ("name",),
+    ("videoName", "video_name"),
+    ("frameIndex", "index", "frame_index"),
+    ("labels",),
+    ("id",),
+    ("category",),
+    ("score",),
+    ("attributes.crowd",),
+    ("attributes.ignored",),
+    *((f"box2d.{corner}",) for corner in CORNERS),
+)
+VIDEO = "videoName"
+INDEX = "frameIndex"
 _NUMBERS_OR_OBJECTS = re.compile(
     rb'"(?!labels"|frames"|attributes"|size"|config"|intrinsics"|extrinsics")\w+"\s*:\s*[\[{]'
 )
-
-
-class Box(Entry):
-    x1: float = np.nan
-    y1: float = np.nan
-    x2: float = np.nan
-    y2: float = np.nan
-
-
-class Attributes(Entry):
-    crowd: Any = None
-    Crowd: Any = None
-    ignored: Any = None
-
-
-class Label(Entry):
-    id: Any = None
-    category: Any = None
-    attributes: Attributes | None = None
-    box2d: Box | None = None
-    score: Any = None
-
-
-class Image(Entry):
-    name: Any = None
-    videoName: Any = None
-    video_name: Any = None
-    frameIndex: Any = None
-    index: Any = None
-    frame_index: Any = None
-    labels: list[Label] | None = None
-    frames: "list[Image] | None" = None
-    """Scalabel wraps the list in an object."""
-
-
-class UsualLabel(Label):
-    """Naming the categories spares a string for each label, and so a tenth of the time to read a file."""
-
-    category: Literal[
-        "pedestrian", "rider", "car", "truck", "bus", "train", "motorcycle", "bicycle",
-        "other person", "other vehicle", "trailer",
-    ] | None = None  # fmt: skip
-
-
-class UsualImage(Image):
-    labels: list[UsualLabel] | None = None  # type: ignore[assignment]
 
 
 class BddWriter:
@@ -121,12 +88,13 @@ class Bdd(Format):
         return source.is_json
 
     def read(self, source: Source, request: Request) -> FileRows:
-        images, indices = _frames(source, request.numbering)
-        labels, image_rows = images.listed_under("labels")
-        has_box = _has_box(labels)
-        labels = labels[has_box]
-        boxes = labels.float_fields("box2d", CORNERS, "corner")
-        rows = FileRows.of(source.path, "bdd", labels, indices[image_rows[has_box]], boxes)
+        records = scan_json(source.path, SCHEMA)
+        images, indices = _frames(source, records, request.numbering)
+        frame_of_record = np.full(len(records), -1)
+        frame_of_record[images.chosen] = indices
+        labels = _with_boxes(records[records.listed_under("labels") & (frame_of_record[records.parents()] >= 0)])
+        boxes = np.column_stack([labels.numbers(f"box2d.{corner}", "corner") for corner in CORNERS])
+        rows = FileRows.of(source.path, "bdd", labels, frame_of_record[labels.parents()], boxes)
         rows.length = int(indices.max(initial=-1)) + 1
         if request.wants_ids:
             rows.ids = track_ids(labels, "id")
@@ -136,14 +104,15 @@ class Bdd(Format):
             rows.set_optional_scores(labels.values("score"))
         _add_classes(rows, labels)
         if request.kind == "truth":
-            rows.fields["crowd"] = _attribute(labels, "attributes.Crowd|attributes.crowd")
+            rows.fields["crowd"] = _attribute(labels, "attributes.crowd")
             rows.labelled_frames = np.unique(indices).tolist()
-        if request.kind == "truth" and labels.mentions("ignored"):
+        if request.kind == "truth" and labels.has("attributes.ignored").any():
             rows.fields["ignored"] = _attribute(labels, "attributes.ignored")
         return rows
 
     def videos(self, source: Source) -> list[Video]:
-        return [Video(name) for name in _images(source).words(VIDEO).names if name] or [Video()]
+        images = _images(source, scan_json(source.path, SCHEMA))
+        return [Video(name) for name in images.words(VIDEO).names if name] or [Video()]
 
     def writer(self, file: TextIO, numbering: Numbering) -> BddWriter:
         return BddWriter(file, numbering)
@@ -160,15 +129,13 @@ def with_last_pixels(path: Path) -> str:
 
 def count_frames(path: Path, name: str = "") -> int:
     """The number of frames up to the last one that the file lists, with labels or without."""
-    _, indices = _frames(Source(path), Numbering(name=name))
+    _, indices = _frames(Source(path), scan_json(path, SCHEMA), Numbering(name=name))
     return int(indices.max(initial=-1)) + 1
 
 
-def _images(source: Source) -> JsonRecords:
-    images = read_json_records(source.path, UsualImage, Image)
-    if images.has("frames").any():
-        images, _ = images.listed_under("frames")
-    are_frames = images.has("name").any() or images.has(INDEX).any()
+def _images(source: Source, records: ScannedRecords) -> ScannedRecords:
+    images = records[(records.at_the_top() & ~records.has("frames")) | records.listed_under("frames")]
+    are_frames = (images.has(INDEX) | images.has("name")).any()
     has_other_content = not images.has("labels").any() and _NUMBERS_OR_OBJECTS.search(source.head)
     if len(images) and (not are_frames or has_other_content):
         cause = (
@@ -179,9 +146,9 @@ def _images(source: Source) -> JsonRecords:
     return images
 
 
-def _frames(source: Source, numbering: Numbering) -> tuple[JsonRecords, np.ndarray]:
+def _frames(source: Source, records: ScannedRecords, numbering: Numbering) -> tuple[ScannedRecords, np.ndarray]:
     """The sequence's frames, and their indices."""
-    images = _images(source)
+    images = _images(source, records)
     if images.has(VIDEO).any():
         images = images[frame_numbers.rows_of_video(images.path, images.words(VIDEO), numbering.name)]
     elif images.has("name").all():
@@ -193,18 +160,20 @@ def _frames(source: Source, numbering: Numbering) -> tuple[JsonRecords, np.ndarr
     return images, frame_numbers.frame_indices(images, indices, 0, numbering.length, remedy=False)
 
 
-def _has_box(labels: JsonRecords) -> np.ndarray:
+def _with_boxes(labels: ScannedRecords) -> ScannedRecords:
     """Lanes and areas stand among the objects, and have no box."""
-    has_box = labels.has("box2d")
-    if len(labels) and not has_box.any():
+    if labels.has("box2d.x1").all():
+        return labels
+    has_box = np.any([labels.has(f"box2d.{corner}") for corner in CORNERS], axis=0)
+    if not has_box.any():
         raise labels.error(0, "no label has a box2d with x1, y1, x2 and y2")
     if not has_box.all():
         cause = f"{(~has_box).sum()} labels without a box2d are left out"
         log.warning("%s", labels.error(int(has_box.argmin()), cause))
-    return has_box
+    return labels[has_box]
 
 
-def _add_classes(rows: FileRows, labels: JsonRecords) -> None:
+def _add_classes(rows: FileRows, labels: ScannedRecords) -> None:
     categories = labels.words("category")
     if len(labels) and np.isfinite([as_number(name) for name in categories.names]).all():
         rows.classes = class_numbers(labels, "category")
@@ -212,10 +181,10 @@ def _add_classes(rows: FileRows, labels: JsonRecords) -> None:
         set_class_names(rows, categories)
 
 
-def _attribute(labels: JsonRecords, column: str) -> np.ndarray:
+def _attribute(labels: ScannedRecords, column: str) -> np.ndarray:
     values = labels.values(column)
     is_unclear = np.isnan(values)
     if is_unclear.any():
-        labels.refuse(is_unclear & labels.has(column), f"{labels.title(column).lower()} is neither true nor false")
+        labels.refuse(is_unclear & labels.has(column), f"{column} is neither true nor false")
         values[is_unclear] = 0
     return values

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -22,26 +21,26 @@ _STEP = re.compile(r"\.(\w+)|\[(\d+)\]")
 
 
 class JsonDocument:
-    """The file may hold one object, a list of them, or one on each line. Each gets the first shape that fits."""
+    """The file may hold one object, a list of them, or one on each line. `objects` has them as `shape`s."""
 
-    def __init__(self, path: Path, text: bytes, *shapes: Any) -> None:
+    def __init__(self, path: Path, text: bytes, shape: Any) -> None:
         self.path = path
         self._text = text
         try:
-            self.objects = self._decode_or_mend(shapes)
+            self.objects = self._decode_or_mend(shape)
         except RecursionError:
             raise file_error(path, "the JSON is nested too deeply") from None
 
-    def _decode_or_mend(self, shapes: tuple[Any, ...]) -> list[Any]:
-        for shape in shapes:
-            with suppress(msgspec.DecodeError, UnicodeError):
-                return self._decode(shape)
-        self._text = _mended(self._text)
+    def _decode_or_mend(self, shape: Any) -> list[Any]:
+        try:
+            return self._decode(shape)
+        except (msgspec.DecodeError, UnicodeError):
+            self._text = _mended(self._text)
         try:
             tops = self._tops()
         except msgspec.DecodeError as error:
             raise self._broken(str(error)) from None
-        return [self._decode_top(place, top, shapes[-1]) for place, top in enumerate(tops)]
+        return [self._decode_top(place, top, shape) for place, top in enumerate(tops)]
 
     def _decode(self, shape: Any) -> list[Any]:
         values = _decoder(shape | list[shape]).decode_lines(self._text)
@@ -52,7 +51,9 @@ class JsonDocument:
 
     def _decode_top(self, place: int, top: msgspec.Raw, shape: Any) -> Any:
         if _first_byte(top) != b"{":
-            raise self._error_at(self._offset(top), "is JSON without objects at its top, and those are needed")
+            raise error_at(
+                self.path, self._text, self._offset(top), "is JSON without objects at its top, and those are needed"
+            )
         try:
             return _decoder(shape).decode(top)
         except msgspec.DecodeError as error:
@@ -60,9 +61,6 @@ class JsonDocument:
             steps = [key or int(index) for key, index in _STEP.findall(way)]
             where = f" at {way.lstrip('.')}" if way else ""
             raise self.error((place, *steps), f"the JSON has the wrong form{where}: {cause.lower()}") from None
-
-    def mentions(self, key: str) -> bool:
-        return key.encode() in self._text
 
     def error(self, steps: Steps, cause: str) -> InputError:
         value = self._tops()[int(steps[0])]
@@ -72,7 +70,7 @@ class JsonDocument:
                 value = _decoder(container).decode(value)[step]
             except (msgspec.DecodeError, UnicodeError, LookupError):
                 break
-        return self._error_at(self._offset(value), cause)
+        return error_at(self.path, self._text, self._offset(value), cause)
 
     def _offset(self, value: msgspec.Raw) -> int:
         """A raw value is a view into the text."""
@@ -83,18 +81,19 @@ class JsonDocument:
         offset = int(byte[1]) if byte else len(self._text.rstrip())
         rest = decode(self._text[offset : offset + 30]).strip().splitlines()
         cause = f"the JSON is broken at '{rest[0]}'" if rest else "the JSON breaks off before its end"
-        return self._error_at(offset, cause)
+        return error_at(self.path, self._text, offset, cause)
 
-    def _error_at(self, offset: int, cause: str) -> InputError:
-        lines = (self._text[:offset] + b".").splitlines()
-        if len(lines[-1]) > SHORT_LINE:
-            cause += f" (character {len(lines[-1])})"
-        return file_error(self.path, cause, len(lines))
+
+def error_at(path: Path, text: bytes, offset: int, cause: str) -> InputError:
+    lines = (text[:offset] + b".").splitlines()
+    if len(lines[-1]) > SHORT_LINE:
+        cause += f" (character {len(lines[-1])})"
+    return file_error(path, cause, len(lines))
 
 
 @cache
 def _decoder(shape: Any) -> msgspec.json.Decoder:
-    return msgspec.json.Decoder(shape, strict=False)
+    return msgspec.json.Decoder(shape)
 
 
 def _first_byte(value: msgspec.Raw) -> bytes:
@@ -124,6 +123,6 @@ def _mend(match: re.Match[bytes]) -> bytes:
     return piece.replace(b"\\", b"\\\\") if has_lone_backslash and b'\\"' not in piece else piece
 
 
-def read_json(path: Path, *shapes: Any) -> JsonDocument:
-    """A shape is a msgspec struct, or `dict`."""
-    return read_whole(path, JsonDocument, *shapes)
+def read_json(path: Path, shape: Any) -> JsonDocument:
+    """`shape` is a msgspec struct, or `dict`."""
+    return read_whole(path, JsonDocument, shape)

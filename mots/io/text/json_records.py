@@ -1,6 +1,6 @@
 """The objects of a JSON file as rows of named values."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import chain
 from operator import attrgetter
 from pathlib import Path
@@ -15,7 +15,7 @@ from mots.io.text.json_document import JsonDocument, Steps, read_json
 
 
 class Entry(msgspec.Struct, gc=False):
-    """A format lists the keys that it reads in subclasses of this. Most are `Any`, and are checked when used."""
+    """A format lists the keys that it reads in subclasses of this. Values are `Any`, and are checked when used."""
 
 
 class JsonRecords(CellRecords[str]):
@@ -73,27 +73,6 @@ class JsonRecords(CellRecords[str]):
                 pass
         return [_member(holder, key) for holder in holders]
 
-    def float_fields(self, column: str, keys: Sequence[str], name: str) -> np.ndarray:
-        """A row of finite numbers from each entry in the column, whose fields are these keys, all typed `float`.
-
-        MessagePack gives such entries one length, so NumPy can view them. That is three times as quick as a loop.
-        """
-        packed = msgspec.msgpack.encode(self.cells(column))
-        fields = [[(f"before {key}", f"V{len(key) + 2}"), (key, ">f8")] for key in keys]
-        entry = np.dtype([("start", "V1"), *chain.from_iterable(fields)])
-        entries = np.frombuffer(packed, entry, len(self), len(packed) - len(self) * entry.itemsize)
-        values = np.empty((len(self), len(keys)))
-        for place, key in enumerate(keys):
-            values[:, place] = entries[key]
-        if not np.isfinite(values).all():
-            for place, key in enumerate(keys):
-                self.refuse(~np.isfinite(values[:, place]), f"the {name} ({column}.{key}) is missing or not finite")
-        return values
-
-    def mentions(self, key: str) -> bool:
-        """False if the file has no such key anywhere, which is quicker to see than that no row has it."""
-        return self._document.mentions(key)
-
     def title(self, column: str) -> str:
         return column.partition("|")[0]
 
@@ -111,7 +90,7 @@ def _member(holder: Any, key: str) -> Any:
     return getattr(holder, key, None) if isinstance(holder, Entry) else None
 
 
-def read_json_records(path: Path, *shapes: Any) -> JsonRecords:
-    """The objects at the top of the file, as the first kind of `Entry` that fits, or without any as dictionaries."""
-    document = read_json(path, *shapes or [dict])
+def read_json_records(path: Path, shape: Any = dict) -> JsonRecords:
+    """The objects at the top of the file, as a kind of `Entry` or as dictionaries."""
+    document = read_json(path, shape)
     return JsonRecords(document, document.objects, lambda row: (row,))

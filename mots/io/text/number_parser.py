@@ -1,4 +1,4 @@
-"""Compiled reading of decimal numbers, for the table parser."""
+"""Compiled reading of decimal numbers, shared by the table parser and the JSON scanner."""
 
 from typing import cast
 

@@ -5,11 +5,12 @@ import numpy as np
 from mots.io.rows import NO_CLASS, ClassCoding, FileRows
 from mots.io.text.cells import CellRecords
 from mots.io.text.records import Records
+from mots.io.text.scanned_records import ScannedRecords
 from mots.io.text.words import Words
 from mots.structures.limits import MAX_CLASS
 
 
-def track_ids(records: CellRecords[str], column: str) -> np.ndarray:
+def track_ids(records: CellRecords[str] | ScannedRecords, column: str) -> np.ndarray:
     numbers = records.values(column)
     if np.isfinite(numbers).all():
         return records.as_integers(numbers, "id")
