@@ -68,24 +68,37 @@ def roboflow_step(name: str, fps: float, size: tuple[int, int]) -> Step:
     return prepare, lambda given: tracker.update(given, image), read
 
 
-def boxmot_step(name: str, fps: float, size: tuple[int, int]) -> Step:
+def boxmot_step(name: str, fps: float, size: tuple[int, int], embedding_size: int = 0) -> Step:
     import boxmot
+    import torch
+    from boxmot.structures import Boxes, Detections
     from boxmot.trackers import TrackerSpec
 
     rate = ("frame_rate", round(fps))
-    no_reid = ("use_embeddings", False)
-    options = {"ByteTrack": (rate,), "BoT-SORT": (rate, no_reid), "OccluBoost": (no_reid,)}.get(name, ())
+    reid = ("use_embeddings", embedding_size > 0)
+    options = {"ByteTrack": (rate,), "BoT-SORT": (rate, reid), "OccluBoost": (reid,)}.get(name, ())
     # The factory has boxmot's tuned defaults; the classes' own are up to five points weaker.
     tracker = boxmot.create_tracker(TrackerSpec(name.replace("-", "").lower(), options=options))
     camera = StoredWarp(getattr(tracker, "cmc", None))
     image = np.zeros((*size, 3), np.uint8)
     tracker.cmc = camera.original and camera
 
-    def prepare(boxes: np.ndarray, scores: np.ndarray, warp: np.ndarray) -> np.ndarray:
+    def prepare(boxes: np.ndarray, scores: np.ndarray, warp: np.ndarray, embeddings: Any = ()) -> Any:
         camera.warp = warp
-        return np.column_stack([boxes, scores, np.zeros(len(boxes))])
+        if not embedding_size:
+            return np.column_stack([boxes, scores, np.zeros(len(boxes))])
+        vectors = torch.tensor(np.reshape(embeddings, (-1, embedding_size))).float()
+        classes = torch.zeros(len(boxes), dtype=torch.int64)
+        return Detections(
+            Boxes(torch.tensor(boxes).float()), torch.tensor(scores).float(), classes, "frame", None, None, vectors
+        )
 
-    return prepare, lambda given: tracker.update(given, image), lambda rows: np.asarray(rows)[:, [4, 0, 1, 2, 3, 5]]
+    def read(tracks: Any) -> np.ndarray:
+        if not embedding_size:
+            return np.asarray(tracks)[:, [4, 0, 1, 2, 3, 5]]
+        return np.column_stack([tracks.track_ids, tracks.geometry.values, tracks.scores])
+
+    return prepare, lambda given: tracker.update(given, image), read
 
 
 def fastest(run: Callable[[], tuple[Any, float]], repeats: int = 5) -> tuple[Any, float]:
@@ -99,7 +112,8 @@ def track(peer: str, videos: list) -> tuple[list, float]:
     results = []
     seconds = 0.0
     for fps, size, frames in videos:
-        prepare, update, read = create(name, fps, size)
+        embedding_sizes = {frame[3].shape[1] for frame in frames if len(frame) > 3}
+        prepare, update, read = create(name, fps, size, *embedding_sizes)
         results.append([])
         for frame in frames:
             given = prepare(*frame)

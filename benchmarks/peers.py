@@ -63,7 +63,9 @@ def our_tracks(name: str, clips: list[Clip], **settings: Any) -> tuple[list[list
     runs = []
     for clip in clips:
         frames = [(frame.detections, frame.camera_motion) for frame in clip.frames]
-        given = [((found.boxes, found.scores, found.classes, found.masks), warp) for found, warp in frames]
+        given = [
+            ((found.boxes, found.scores, found.classes, found.masks, found.embeddings), warp) for found, warp in frames
+        ]
         runs.append(run_ours(name, clip.sequence.fps, clip.sequence.numbering.image_size, given, **settings))
     return [tracks for tracks, _ in runs], sum(seconds for _, seconds in runs)
 
@@ -72,7 +74,8 @@ def video_of(clip: Clip, class_: int) -> Video:
     frames = []
     for frame in clip.frames:
         found = frame.detections[frame.detections.classes == class_]
-        frames.append((found.boxes, found.scores, np.eye(2, 3) if frame.camera_motion is None else frame.camera_motion))
+        warp = np.eye(2, 3) if frame.camera_motion is None else frame.camera_motion
+        frames.append((found.boxes, found.scores, warp, *([] if found.embeddings is None else [found.embeddings])))
     size = clip.sequence.numbering.image_size or (UNKNOWN_SIZE if clip.truth.masks is None else clip.truth.masks.size)
     return clip.sequence.fps, size, frames
 
@@ -141,8 +144,8 @@ def _our_scores(row: str, clips: list[Clip], tracker: str, **settings: Any) -> S
     return row_scores(row, clips, our_tracks(tracker, clips, **settings)[0])
 
 
-def _cell(scores: Scores) -> str:
-    return f"{scores['HOTA']:.1f} ({scores['IDSW']})"
+def cell(scores: Scores) -> str:
+    return f"{scores['HOTA']:.1f} ({scores['IDSW']}, {scores['Handovers']})"
 
 
 def _largest_change(row: str, clips: list[Clip], plain: Scores, weights: str) -> str:
@@ -179,10 +182,10 @@ def main() -> None:
             scores["left out"] = _our_scores(name, clips, "learned", weights=str(weights))
         scores |= {"combined": _our_scores(name, clips, "combined"), "best peer": peers[best][name]}
         change = [_largest_change(name, clips, scores["learned"], options.weights)] if options.transforms else []
-        lines.append([name, *map(_cell, scores.values()), best, *change])
+        lines.append([name, *map(cell, scores.values()), best, *change])
         hotas.append([some["HOTA"] for some in scores.values()])
     lines.append(["mean", *(f"{mean:.1f}" for mean in np.mean(hotas, axis=0)), ""] + [""] * options.transforms)
-    text = markdown(["HOTA (switches)", *scores, "which"] + ["largest change"] * options.transforms, lines)
+    text = markdown(["HOTA (switches, handovers)", *scores, "which"] + ["largest change"] * options.transforms, lines)
     (options.output / "comparison.md").write_text(text)
     print(text)
 

@@ -53,19 +53,35 @@ SET_ASIDE = {
     "KITTI-MOTS pedestrians": _KITTI_MOTS._replace(class_="pedestrian"),
     "BDD100K": Row("roads", "BDD100K", detections="BDD100K-QDTrack"),
 }
+_FILMED = _MOT17._replace(sequences="*-0[259]-SDP")
+_ANIMALS = Row("animals", "AnimalTrack/val", "*")
+WITH_FRAMES = {
+    "MOT17 SDP 02 05 09": _FILMED,
+    "MOT17 FRCNN 02 05 09": _FILMED._replace(sequences="*-0[259]-FRCNN"),
+    "MOT17 YOLOX 02 05 09": _FILMED._replace(detections="MOT17-yolox"),
+    "SoccerNet": SET_ASIDE["SoccerNet"],
+    "AnimalTrack": _ANIMALS,
+    "MOTS20 Track R-CNN": SET_ASIDE["MOTS20 Track R-CNN"],
+}
+ON_DETR = {
+    "MOT17 DETR 02 05 09": _FILMED._replace(detections="MOT17-DETR"),
+    "SoccerNet DETR": SET_ASIDE["SoccerNet"]._replace(split="second_half", detections="SoccerNet-DETR"),
+    "AnimalTrack DETR": _ANIMALS._replace(split="second_half", detections="AnimalTrack-DETR"),
+}
+ALL_ROWS = SET_ASIDE | WITH_FRAMES | ON_DETR
 
 
-def row_clips(name: str) -> list[Clip]:
-    row = SET_ASIDE[name]
+def row_clips(name: str, reid: bool = False) -> list[Clip]:
+    """Without images. With `reid`, the detections have the shipped ReID network's embeddings."""
+    row = ALL_ROWS[name]
+    tracker = {"name": "learned", "looks": False, "reid": reid}
     data = data_folder()
     detections = row.detections and str(data / "detections" / row.detections)
     warps = str(data / "camera") if row.has_warps else None
     inputs = Inputs(row.split, detections, warps, {"fallback": True}, {"name": "none"}, "cpu", cache=True)
     openers = list(find_sequences(str(data / row.source), row.sequences).items())
     clips = [
-        load_clip(
-            ClipSource(f"{name}/{sequence}", name, sequence, opener, inputs, None, Alteration()), {"name": "combined"}
-        )
+        load_clip(ClipSource(f"{name}/{sequence}", name, sequence, opener, inputs, None, Alteration()), tracker)
         for sequence, opener in (openers if row.sequences else openers[2::3])
     ]
     return [transformed(clip, exchange=True) for clip in clips] if row.is_exchanged else clips
@@ -93,8 +109,8 @@ def transformed(clip: Clip, exchange: bool = False, scale: float = 1.0) -> Clip:
 def row_scores(name: str, clips: list[Clip], tracks: Iterable[list[Tracks]]) -> dict[str, float]:
     """`tracks` has for each clip the tracks of each frame."""
     tallies = combine(
-        tally_sequence(clip.rules, clip.truth, table_of(list(zip(clip.frames, shown))))
+        tally_sequence(clip.rules, clip.truth, table_of(list(zip(clip.frames, shown))), clip.sequence.fps)
         for clip, shown in zip(clips, tracks)
     )
-    class_ = SET_ASIDE[name].class_
+    class_ = ALL_ROWS[name].class_
     return (tallies[class_] if class_ else reduce(add, tallies.values())).scores()
