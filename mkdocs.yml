@@ -28,20 +28,31 @@ validation:
 nav:
   - Home: index.md
   - getting-started.md
-  - How-to guides:
+  - Use it:
       - guides/track-your-video.md
+      - guides/track-your-own-objects.md
+      - guides/count-and-measure.md
+      - guides/review-a-run.md
+      - guides/choose-an-embedder.md
       - guides/your-own-loop.md
       - guides/score-your-labels.md
       - guides/fine-tune.md
+      - guides/deploy.md
+  - Extend it:
+      - guides/add-a-feature.md
+      - guides/add-a-decision-network.md
       - guides/add-a-data-set.md
+      - guides/add-a-format.md
       - guides/add-a-detector.md
       - guides/add-a-tracker.md
       - guides/add-a-network.md
+      - guides/add-a-reviser.md
       - guides/add-a-loss.md
       - guides/add-a-stage.md
       - guides/reproduce-a-paper.md
       - guides/cluster.md
   - Reference:
+      - reference/runs.md
       - reference/commands.md
       - reference/config-groups.md
       - reference/settings.md
@@ -62,13 +73,17 @@ nav:
       - learned: methods/learned.md
       - combined: methods/combined.md
       - Hindsight: methods/hindsight.md
+      - Relinking and doubts: methods/relinking.md
+      - The light detector: methods/light.md
       - SORTS: methods/sorts.md
       - MAT: methods/mat.md
       - GMPHD: methods/gmphd.md
       - SAMOT: methods/samot.md
       - Model cards:
           - model-cards/association.md
+          - model-cards/association-boxes.md
           - model-cards/reid.md
           - model-cards/samot.md
           - model-cards/segmenter.md
           - model-cards/siamese.md
+  - upgrading.md
