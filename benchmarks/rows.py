@@ -64,7 +64,7 @@ WITH_FRAMES = {
     "MOTS20 Track R-CNN": SET_ASIDE["MOTS20 Track R-CNN"],
 }
 ON_DETR = {
-    "MOT17 DETR 02 05 09": _FILMED._replace(detections="MOT17-DETR"),
+    "MOT17 DETR 05 09": _MOT17._replace(sequences="*-0[59]-SDP", detections="MOT17-DETR"),
     "SoccerNet DETR": SET_ASIDE["SoccerNet"]._replace(split="second_half", detections="SoccerNet-DETR"),
     "AnimalTrack DETR": _ANIMALS._replace(split="second_half", detections="AnimalTrack-DETR"),
 }
