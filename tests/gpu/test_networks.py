@@ -94,6 +94,11 @@ def float64_for_rt_detr(name, monkeypatch):
     monkeypatch.setattr(stand_in, "has_float64", name == "rt_detr")
 
 
+@pytest.fixture(autouse=True)
+def untrained_light_detector_finds_something(monkeypatch):
+    monkeypatch.setattr("mots.models.detectors.light.decoding.LOWEST_LOGIT", -100.0)
+
+
 @pytest.mark.parametrize("name", RUNS)
 def test_a_run_writes_the_same_tracks(name, cli, one_thread_only, tmp_path):
     (tmp_path / "network").mkdir()
