@@ -16,6 +16,7 @@ from mots.cli.main import run_command
 from mots.datasets.demo.files import write_scene
 from mots.datasets.demo.scene import FPS, Scene
 from mots.errors import InputError, unknown_name
+from mots.files import weights_path, write_json
 from mots.jit import COMPILED, cache
 from mots.ops.colour import ColourEmbedder
 from mots.ops.suppression import merge_duplicates
@@ -34,6 +35,12 @@ FRAMES = 12
 UNDETECTED = range(4, 7)
 """Frames on which an object is missed, so that there is a gap to bridge."""
 EVERY_OUTPUT = ("hindsight=all", "render=true", "export=[csv,coco,cvat,yolo]", "export_detections=true")
+CUES = ("colour", "embeddings", "points")
+BDD_LABELS = [
+    {"id": str(place), "category": category, "box2d": {"x1": 1, "y1": 1, "x2": 5, "y2": 5}}
+    for place, category in enumerate(["car", "trailer"], 1)
+]
+"""That format has a parser of its own, and a trailer is a region to ignore."""
 Shots = list[tuple[np.ndarray, Detections]]
 
 
@@ -52,6 +59,9 @@ def run(arguments: list[str]) -> None:
         for name in names:
             with _step(name):
                 _call_tracker(name, shots, Path(folder))
+        if "learned" in names:
+            with _step("learned, on what takes seconds to learn"):
+                _follow_crossings()
         with _step("colour"):
             image, found = shots[0]
             for detections in (found, Detections(found.boxes)):
@@ -100,6 +110,22 @@ def _call_tracker(name: str, shots: Shots, folder: Path) -> None:
         _call_the_rest(tracker, detections, image if has_frames else None, folder / "state.npz")
 
 
+def _follow_crossings() -> None:
+    """Looks count only once they have told objects apart for a while. Weights that know no looks take other paths."""
+    for weights, cue in product(("shipped", weights_path("shipped", "association-boxes")), CUES):
+        tracker = create_tracker("learned", 10, weights=str(weights), camera_motion=False)
+        for frame in range(80):
+            shown = np.flatnonzero([True, True, not 60 <= frame < 70])
+            lefts = np.array([10 + 2 * frame, 170 - 2 * frame, 90])[shown]
+            image = np.full((80, 200, 3), 100, np.uint8)
+            for left, colour in zip(lefts, np.eye(3)[shown] * 220):
+                image[20:60, left : left + 20] = colour
+            boxes = [[left, 20, left + 20, 60] if cue != "points" else [left, 20, left, 20] for left in lefts]
+            detections = Detections(boxes, embeddings=np.eye(3, 32)[shown] if cue == "embeddings" else None)
+            tracker.update(detections, image if cue == "colour" else None)
+        tracker.predict()
+
+
 def _call_the_rest(tracker: Tracker, detections: Detections, frame: np.ndarray | None, state: Path) -> None:
     tracker.predict(frame)
     tracker.predict(camera_motion=np.eye(2, 3))
@@ -129,3 +155,6 @@ def _run_commands(names: list[str], scene: Scene, folder: Path) -> None:
         run_command("evaluate", [f"source={source}", f"results={output}", f"output={output}-scores"])
     table = folder / "runs" / "boxes" / "csv" / "demo.csv"  # its columns have words too
     run_command("evaluate", [f"source={folder / 'boxes' / 'demo'}", f"results={table}", f"output={folder / 'table'}"])
+    labels = folder / "drive.json"
+    write_json(labels, [{"frameIndex": 0, "labels": BDD_LABELS}])
+    run_command("evaluate", [f"source={labels}", f"results={labels}", f"output={folder / 'drive'}"])
