@@ -53,7 +53,7 @@ def _most_stay(before: np.ndarray, now: np.ndarray) -> bool:
     judges = np.ascontiguousarray(before[:: len(before) // 32 + 1])
     if min(len(judges), len(now)) < STAYING_BOXES:
         return False
-    return np.count_nonzero(box_iou(judges, now).max(axis=1) > 0.6) >= max(STAYING_BOXES, len(judges) / 2)
+    return int((box_iou(judges, now).max(axis=1) > 0.6).sum()) >= max(STAYING_BOXES, len(judges) / 2)
 
 
 def _background(boxes: np.ndarray) -> np.ndarray:

@@ -32,7 +32,9 @@ def create_network(
     known = {name for names in columns.values() for name in names}
     for name in set(_as_list(without)) - known:
         raise unknown_name("feature", name, known)
-    kept = {key: [name for name in names if name not in _as_list(without)] for key, names in columns.items()}
+    kept: dict[str, Any] = {
+        key: [name for name in names if name not in _as_list(without)] for key, names in columns.items()
+    }
     if not _is_named(start, added, shapes):
         raise file_error(str(weights), "was trained with your own code. Name its features and networks in `model` too")
     network = network_of(replace(start, **kept, **shapes))

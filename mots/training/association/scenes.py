@@ -109,7 +109,7 @@ def _visitors(random: Random, setting: Setting) -> np.ndarray:
     stays = stay * random.lognormal(0, random.choice([0, 0.4]), (count, 1))
     ages = np.arange(setting.length) - random.uniform(-stay, setting.length, (count, 1))
     speed = min(log_uniform(random, 0.2, 4) / setting.fps, 0.6)
-    velocities = speed * random.normal(size=(count, 1, 2)) * random.choice([[1, 1], [1, 0.1], [0.1, 1]])
+    velocities = speed * random.normal(size=(count, 1, 2)) * random.choice(np.array([[1, 1], [1, 0.1], [0.1, 1]]))
     sway = random.choice([0, 0.3]) * speed * drifting(random, (setting.length, count, 2), 0.95).cumsum(axis=0)
     paths = setting.view * random.uniform(0.05, 0.95, (count, 1, 2)) + ages[..., None] * velocities
     return np.where(((ages >= 0) & (ages < stays))[..., None], paths + sway.swapaxes(0, 1), -FAR_AWAY)

@@ -5,7 +5,7 @@ import numpy as np
 from mots.jit import formula, inner_kernel
 from mots.ops.assignment import UNMATCHED
 from mots.ops.kalman import Record
-from mots.trackers.learned.features import PAIR_FEATURES
+from mots.trackers.learned.features import PAIR_COLUMNS, PAIR_FEATURES
 from mots.trackers.learned.kernels.geometry import (
     Box,
     area,
@@ -28,7 +28,7 @@ HOLDING_OVERLAP = 0.3
 ASTRAY = 0.2
 LONG_LOST = 0.79  # seconds, like the next
 WATCHING = 0.19
-COLUMNS = len(PAIR_FEATURES)
+COLUMNS = len(PAIR_COLUMNS)
 
 
 @inner_kernel

@@ -43,7 +43,7 @@ def _predict(
 
 @inner_kernel
 def _propose(
-    table: Array, scenes: Array, settings: Array, sightings: Array, looks: tuple[Array, Array], settles_clear: bool
+    table: Array, scenes: Array, settings: Array, sightings: Array, looks: tuple[Array, Array], settles_clear: Any
 ) -> tuple[Array, Array]:
     scene = scenes[0]
     tracks = table[: scene.tracks]

@@ -7,7 +7,7 @@ from mots.ops.assignment import UNMATCHED
 from mots.ops.corners import write_corners
 from mots.ops.kalman import Record
 from mots.ops.overlap import touching_pairs
-from mots.trackers.learned.features import TRACK_FEATURES
+from mots.trackers.learned.features import TRACK_COLUMNS, TRACK_FEATURES
 from mots.trackers.learned.kernels.geometry import (
     Box,
     area,
@@ -26,7 +26,7 @@ from mots.trackers.learned.kernels.records import AGILE, CALM, LAST, ROUNDING
 from mots.trackers.records import NO_ID
 
 LONGEST_HIDDEN = 2.5  # seconds; a track that has been lost for longer is not shown
-COLUMNS = len(TRACK_FEATURES)
+COLUMNS = len(TRACK_COLUMNS)
 
 
 @inner_kernel
