@@ -57,6 +57,8 @@ MASK_ROWS = {
     "deer-masks": Row(DEER, True, None, "sam"),
 }
 ROWS = BOX_ROWS | MASK_ROWS
+SHARED_MODELS = {"deer": "deer-masks", "street-taught": "street-masks"}
+"""These rows score the boxes of a model that also learned masks, from the same boxes."""
 
 
 def run(command: str, output: Path, *keys: str) -> None:
@@ -96,6 +98,7 @@ def thinly_labelled(folder: Path, clip: Path) -> Path:
 
 
 def trained(folder: Path, name: str) -> Path:
+    name = SHARED_MODELS.get(name, name)
     row = ROWS[name]
     clip = data_folder() / row.clip
     output = folder / "models" / name
@@ -127,6 +130,7 @@ def tracked(folder: Path, name: str, variant: str, *keys: str) -> dict[str, floa
 
 def by_light(folder: Path, name: str, step: int = 1) -> dict[str, float]:
     keys = ["detector=light", f"detector.weights={trained(folder, name)}", f"detect_every={step}"]
+    keys += ["detector.masks=false"] if name in SHARED_MODELS else []
     return tracked(folder, name, f"light-{step}", *keys)
 
 
