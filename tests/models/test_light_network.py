@@ -8,7 +8,7 @@ import torch
 
 from mots import InputError
 from mots.models.backbone import Backbone
-from mots.models.detectors.light.export import export_fp32
+from mots.models.detectors.light.export import export_fp32, rounded_in_balance
 from mots.models.detectors.light.network import LightNetwork
 from mots.models.detectors.light.onnx_file import OnnxEngine
 from mots.models.detectors.rcnn import RcnnArchitecture, RcnnDetector
@@ -51,6 +51,17 @@ def test_the_onnx_file_gives_what_torch_gives(backbone, first_channels, tmp_path
     graph = onnx.load(tmp_path / "weights.onnx").graph
     first = next(node for node in graph.node if node.op_type == "Conv")
     assert [tensor.dims[1] for tensor in graph.initializer if tensor.name == first.input[1]] == [first_channels]
+
+
+def test_rounded_weights_answer_a_flat_picture_as_the_exact_ones_do():
+    kernel = np.random.default_rng(0).normal(size=(8, 64, 3, 3)).astype(np.float32)
+    step = np.abs(kernel).max(axis=(1, 2, 3), keepdims=True) / 64
+    levels = rounded_in_balance(kernel) / step
+    errors = levels - kernel / step
+    np.testing.assert_allclose(levels, levels.round(), atol=1e-3)
+    assert np.abs(errors).max() < 1.01
+    assert np.abs(errors.sum(axis=(1, 2, 3))).max() < 0.51
+    assert np.abs((np.rint(kernel / step) - kernel / step).sum(axis=(1, 2, 3))).max() > 5
 
 
 def test_a_backbone_normalises_as_timm_does_for_its_checkpoint():

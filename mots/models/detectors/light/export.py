@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import onnx
 import torch
+from onnx import numpy_helper
 from onnxruntime import quantization
 
 from mots.files import digest
@@ -23,6 +24,7 @@ OPSET = 17
 TRACED_SIZE = (224, 256)
 CHECKED_SIZE = (160, 320)
 TOLERANCE = 0.02
+WEIGHT_LEVELS = 64  # to each side of zero, in the library's reduced range
 
 
 def export_fp32(network: LightNetwork, weights: Weights, path: Path) -> None:
@@ -54,19 +56,43 @@ def export_fp32(network: LightNetwork, weights: Weights, path: Path) -> None:
 
 def export_int8(fp32_path: Path, samples: Iterable[np.ndarray], weights: Weights, path: Path) -> None:
     """`samples` are input images, on which the range of each layer is measured."""
-    graph = onnx.load(fp32_path).graph
+    model = onnx.load(fp32_path)
+    outer = _outer_nodes(model.graph)
+    kernels = {node.input[1] for node in model.graph.node if node.op_type == "Conv" and node.name not in outer}
+    for tensor in model.graph.initializer:
+        if tensor.name in kernels:
+            tensor.CopyFrom(numpy_helper.from_array(rounded_in_balance(numpy_helper.to_array(tensor)), tensor.name))
+    onnx.save(model, path)
     with _quiet():
         quantization.quantize_static(
-            fp32_path,
+            path,
             path,
             Samples(samples),
             per_channel=True,
             reduce_range=True,  # with all 8 bits, processors without VNNI overflow and give other results
             activation_type=quantization.QuantType.QUInt8,
             weight_type=quantization.QuantType.QInt8,
-            nodes_to_exclude=_outer_nodes(graph),
+            nodes_to_exclude=outer,
         )
     _save(onnx.load(path), weights, "int8", path)
+
+
+def rounded_in_balance(kernel: np.ndarray) -> np.ndarray:
+    """Rounds to 7 bits so that the errors cancel, first in each window and then in each output channel.
+
+    A layer's inputs are positive and alike from pixel to pixel, so plain rounding shifts all its outputs. That moved
+    the edges of boxes by up to 5% of their reach.
+    """
+    rows = kernel.reshape(len(kernel), -1)
+    steps = np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-12) / WEIGHT_LEVELS
+    exact = rows / steps
+    levels = np.rint(exact)
+    for group in (kernel[0, 0].size, rows.shape[1]):
+        errors = (exact - levels).reshape(-1, group)
+        owed = np.rint(errors.sum(axis=1, keepdims=True))
+        ranks = np.argsort(np.argsort(-errors * np.sign(owed), axis=1), axis=1)
+        levels += (np.sign(owed) * (ranks < np.abs(owed))).reshape(rows.shape)
+    return (levels.clip(-WEIGHT_LEVELS, WEIGHT_LEVELS) * steps).reshape(kernel.shape).astype(np.float32)
 
 
 def _outer_nodes(graph: onnx.GraphProto) -> list[str]:
