@@ -67,7 +67,7 @@ def _corners(image: np.ndarray, foreground: np.ndarray) -> np.ndarray:
 
 
 def _background(shape: tuple[int, ...], foreground: np.ndarray) -> np.ndarray:
-    """Where no box's edge passes for a corner. Everywhere, if the boxes leave too little: one may be a table or a bus."""
+    """Where no box's edge passes for a corner. Everywhere, if the boxes leave too little, as a table or bus may."""
     is_background = np.ones(shape, bool)
     reach = CORNER_REACH
     for left, top, right, bottom in (foreground + [-reach, -reach, reach + 1, reach + 1]).clip(0).astype(int).tolist():
