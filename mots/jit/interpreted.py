@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 
-class Record(np.void):
+class Record(np.void):  # type: ignore[misc]
     """An element of a structured array whose fields are attributes. Unlike in `np.record`, one may be called `mean`."""
 
     def __getattribute__(self, name: str) -> Any:

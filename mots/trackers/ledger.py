@@ -1,6 +1,7 @@
 """A record of the shown tracks, from which any tracker gets ages, velocities, endings and predictions."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -104,7 +105,7 @@ def note_shown(
 ) -> tuple[int, np.ndarray]:
     """`Ledger.complete` for a tracker's own kernel, which saves a call from Python. The ledger must have room."""
     ids, boxes, scores, classes, _, velocities, ages = shown
-    yes = np.bool_(True)  # for a literal, Numba would compile a variant of its own
+    yes: Any = np.bool_(True)  # for a literal, Numba would compile a variant of its own
     return _note_frame(
         entries, count, ids, boxes, scores, classes, velocities, ages, yes, live_ids, not yes, elapsed, warp
     )

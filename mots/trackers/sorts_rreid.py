@@ -8,7 +8,7 @@ import numpy as np
 from mots.ops.crops import cut_detections
 from mots.structures import Detections
 from mots.trackers.base import Needs
-from mots.trackers.networks import Embedder, embeddings_of, require_appearance
+from mots.trackers.networks import CropEmbedder, Embedder, embeddings_of, require_appearance
 from mots.trackers.records import NO_ID
 from mots.trackers.settings import choice, tunable
 from mots.trackers.sorts import TRACK, Sorts, SortsSettings, SortsState
@@ -65,9 +65,9 @@ class SortsRreid(Sorts):
     state_types = (RreidState, DeadTrack)
     settings: SortsRreidSettings
 
-    def __init__(self, *args: Any, embedder: Embedder | None = None, **settings: Any) -> None:
+    def __init__(self, *args: Any, embedder: Embedder | CropEmbedder | None = None, **settings: Any) -> None:
         super().__init__(*args, **settings)
-        self.embedder = embedder
+        self.embedder: Any = embedder
 
     @classmethod
     def networks(cls, settings: Any) -> dict[str, dict[str, Any]]:

@@ -101,5 +101,6 @@ def test_a_narrow_band_of_values_is_stretched_alike_in_all_frames(tmp_path, suff
 
 @pytest.mark.parametrize("name, dtype, white", [("a.png", np.uint16, 65535), ("a.tif", np.float32, 1)])
 def test_a_deep_image_that_uses_its_range_keeps_its_colours(tmp_path, name, dtype, white):
-    cv2.imwrite(str(tmp_path / name), np.full((4, 4, 3), np.array([0.2, 0.4, 0.61]) * white).astype(dtype))
+    exact = [cv2.IMWRITE_TIFF_COMPRESSION, 1] if dtype == np.float32 else []  # OpenCV 4.11 would round the colours
+    cv2.imwrite(str(tmp_path / name), np.full((4, 4, 3), np.array([0.2, 0.4, 0.61]) * white).astype(dtype), exact)
     assert read_image(tmp_path / name)[0, 0].tolist() == [156, 102, 51]

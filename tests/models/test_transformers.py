@@ -210,7 +210,8 @@ def sam_2():
         prompt_encoder_config={"hidden_size": 32, "image_size": 128, "patch_size": 16},
         mask_decoder_config={"hidden_size": 32, "mlp_dim": 16, "num_attention_heads": 2},
     )
-    processor = transformers.Sam2ImageProcessor(size={"height": 128, "width": 128})
+    kind = getattr(transformers, "Sam2ImageProcessor", None) or transformers.Sam2ImageProcessorFast  # before 5.0
+    processor = kind(size={"height": 128, "width": 128})
     return transformers.Sam2Model(config), transformers.Sam2Processor(processor)
 
 

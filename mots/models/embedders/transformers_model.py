@@ -14,7 +14,7 @@ class TransformersEmbedder(PretrainedEmbedder):
     def __init__(self, weights: str, size: Any = None, device: str = "auto") -> None:
         network = load_network(_Encoder, weights, "embedder")
         processor = load_processor(AutoImageProcessor, weights, "embedder")
-        mean, deviation = (processor.image_mean, processor.image_std) if processor.do_normalize else (0.0, 1.0)
+        mean, deviation = (processor.image_mean, processor.image_std) if processor.do_normalize else ([0.0], [1.0])
         image_half = getattr(network, "vision_model", network)  # of a model that also reads text
         super().__init__(image_half, size or _input_size(processor), mean, deviation, device)
 

@@ -146,7 +146,7 @@ class Combined(Tracker):
             observed.confidences[is_copy] = np.minimum(observed.confidences[is_copy], settings.min_confidence)
         if embeddings is not None:
             state.gallery.adjust(pairs, tracks, embeddings, settings)
-        state.count, (*columns, velocities, ages) = _finish(
+        state.count, shown = _finish(
             state.table,
             state.scene,
             observed,
@@ -157,7 +157,9 @@ class Combined(Tracker):
             masks is None,
             self._record,
         )
-        result = Tracks(*columns, None, velocities, ages)
+        result = Tracks(
+            shown.ids, shown.boxes, shown.scores, shown.classes, shown.rows, None, shown.velocities, shown.ages
+        )
         tracks = state.table[: state.count]
         if embeddings is not None:
             state.gallery.update(tracks, embeddings, settings)
@@ -231,7 +233,8 @@ def _step(
 ) -> tuple[Any, ...]:
     """Returns the counts of tracks and of ledger entries, then the fields of `Tracks`. A plain tuple is quickest."""
     observed, predicted, pairs = _begin(table, scenes, boxes, scores, classes, elapsed, warp, record)
-    count, shown = _finish(table, scenes, observed, scores, predicted, pairs, elapsed, np.bool_(True), record)
+    with_hidden: Any = np.bool_(True)  # for a literal, Numba would compile a variant of its own
+    count, shown = _finish(table, scenes, observed, scores, predicted, pairs, elapsed, with_hidden, record)
     live_ids = np.empty(count, np.int64)
     for place in range(count):
         live_ids[place] = table[place].id
