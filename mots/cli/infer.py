@@ -47,7 +47,8 @@ def infer(config: dict[str, Any], output: Path, prints: bool) -> None:
         raise InputError("objects needs relink in the list revisers.")
     if config.get("hindsight") == "all" and (config.get("embedder") or {}).get("name") == "none":
         revisers = [{"looks": "given"} | one if one.get("name") == "relink" else one for one in revisers]
-    job = Job(inputs_of(config), **fields_in(config, Job) | {"revisers": revisers, "origin": origin_in(config)})
+    settled: dict[str, Any] = {"revisers": revisers, "origin": origin_in(config)}
+    job = Job(inputs_of(config), **fields_in(config, Job) | settled)
     sequences = sequences_of(config)
     questions = questions_of(config, list(sequences))
     tasks = [

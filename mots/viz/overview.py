@@ -121,7 +121,7 @@ def _add_pictures(
     """Gives each entry of the timeline a thumbnail, and returns the still frame."""
     tracks = recording.tracks
     shared = recording.frames["index"][np.linspace(0, len(recording.frames) - 1, SHARED_FRAMES).astype(int)]
-    wanted = defaultdict(list, {still_index: []})
+    wanted: dict[int, list[Any]] = defaultdict(list, {still_index: []})
     for entry, rows in zip(timeline, rows_by_track):
         is_shared = np.isin(tracks.frames[rows], [*shared, *wanted])
         best = rows[np.lexsort((tracks.attributes["score"][rows], is_shared, tracks.attributes["detected"][rows]))[-1]]
@@ -168,13 +168,17 @@ def scene_counts(scene: Scene, crossings: "DataFrame | None", visits: "DataFrame
     counts: dict[str, Any] = {"crossings": [], "visits": []}
     counts["lines"] = {line.name: line.points.tolist() for line in scene.lines}
     counts["zones"] = {name: corners.tolist() for name, corners in scene.zones.items()}
-    for line in scene.lines if crossings is not None else ():
+    for line in scene.lines:
+        if crossings is None:
+            break
         its = crossings[crossings["line"] == line.name]
         for name, rows in list(its.groupby("class")) or [("", its)]:
             for direction in line.directions:
                 count = int((rows["direction"] == direction).sum())
                 counts["crossings"].append({"line": line.name, "class": name, "direction": direction, "count": count})
-    for zone in scene.zones if visits is not None else ():
+    for zone in scene.zones:
+        if visits is None:
+            break
         its = visits[visits["zone"] == zone]
         for name, rows in list(its.groupby("class")) or [("", its)]:
             row = {"zone": zone, "class": name, "count": len(rows), "objects": int(rows["id"].nunique())}

@@ -97,9 +97,8 @@ class HeldSteps:
         for place in range(last + 1, first):
             share = (times[place] - times[last]) / gap
             box = np.array([1 - share, share]) @ boxes
-            self._fillers[place].append(
-                Filler(*ends[round(share)], box, velocity, first_age + share * (last_age - first_age))
-            )
+            lender, row = ends[round(share)]
+            self._fillers[place].append(Filler(lender, row, box, velocity, first_age + share * (last_age - first_age)))
 
     def _tracks_at(self, place: int) -> Tracks:
         rows = slice(self._edges[place], self._edges[place + 1])
