@@ -19,7 +19,7 @@ class LearnedSettings(Settings):
     """How likely a detection must be a track's object to continue it. Lower bridges more gaps, and errs more."""
     return_threshold: float = field(default=0.38, kw_only=True, metadata={"range": SearchRange(0.1, 0.8, False)})
     """The same for a track that has been lost for two seconds. Higher gives a stranger a lost id less often."""
-    birth_threshold: float = tunable(0.65, 0.2, 0.95)
+    birth_threshold: float = tunable(0.75, 0.2, 0.95)
     """How sure a new track must be that its object has no id yet, to get one. Higher waits more, and switches less."""
     birth_score: float = field(default=0.1, kw_only=True)
     """A track gets no id until it has scored this, from 0 to 1, and 2.4 times this share of the detector's best."""

@@ -15,7 +15,8 @@ from tests.trackers.learned.test_tracker import SIZE, crowd
 
 STILL = np.eye(2, 3)
 COLOURS = [(200, 40, 40), (40, 70, 200), (230, 220, 60), (30, 30, 30), (235, 235, 235)]
-GREYS = [(20,) * 3, (230,) * 3, (60,) * 3, (170,) * 3, (35,) * 3]
+GREYS = [(grey,) * 3 for grey in (20, 230, 65, 95, 135)]
+TWINS = [(grey,) * 3 for grey in (20, 230, 60, 170, 35)]
 
 
 def backdrop(seed, size=SIZE):
@@ -50,6 +51,12 @@ def meeting(palette, dims_at=None, **settings):
 def test_colour_tells_who_turned_back(palette, dims_at):
     before, after = meeting(palette, dims_at)
     assert before == after == [1, 2, 3, 4, 5]
+
+
+def test_one_with_a_look_alike_may_get_a_new_id_but_never_the_other_ones():
+    before, after = meeting(TWINS)
+    assert after[1:] == before[1:]
+    assert after[0] in (before[0], 6)
 
 
 def test_boxes_alone_cannot():

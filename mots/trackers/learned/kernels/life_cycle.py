@@ -14,7 +14,6 @@ from mots.trackers.records import NO_ID
 COPY_OVERLAP = 0.9
 PATIENCE_WITHOUT_ID = 0.15  # seconds, unless the frames are blank
 LONG_ABSENCE = 2.0  # seconds
-BEYOND_DOUBT = 0.85
 EXIT_GRACE = 0.1
 RECENT_SECONDS = 0.4
 CLASS_MEMORY = 0.97  # per detection
@@ -51,7 +50,7 @@ def match(tracks: np.ndarray, sightings: np.ndarray, pairs: np.ndarray, settings
 def _threshold(track: Record, pair: Record, settings: Record) -> float:
     rise = max(settings.return_threshold - settings.match_threshold, 0.0)
     if pair.is_early and rise > 0:
-        return BEYOND_DOUBT
+        return 1.0
     return settings.match_threshold + rise * min(track.missed / LONG_ABSENCE, 1.0)
 
 

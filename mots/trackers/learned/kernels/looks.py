@@ -159,7 +159,10 @@ def note_estrangement(
 ) -> None:
     """This needs no second object to compare with, and is 0 for embeddings that are only noise."""
     steadiness = scenes[0].lens.steadiness
-    for place in range(len(pairs) if steadiness.count >= FEWEST_SAMPLES else 0):
+    is_useless = scenes[0].lens.different.count >= FEWEST_SAMPLES and not _is_telling(scenes[0].lens)
+    if is_useless or steadiness.count < FEWEST_SAMPLES:
+        return
+    for place in range(len(pairs)):
         pair = pairs[place]
         if tracks[pair.track].look_weight > 0:
             drop = steadiness.mean - _cosine(gallery[pair.track, LASTING], embeddings[pair.row])

@@ -12,6 +12,7 @@ from mots.ops.kalman import Record
 from mots.trackers.learned.kernels.geometry import (
     Box,
     area,
+    distance,
     edge_steps,
     length,
     load,
@@ -21,7 +22,7 @@ from mots.trackers.learned.kernels.geometry import (
     store,
     warped,
 )
-from mots.trackers.learned.kernels.records import AGILE, CALM, GUESSES, STEADY, Guesses
+from mots.trackers.learned.kernels.records import AGILE, CALM, FIRST_ERROR, GUESSES, STEADY, Guesses
 
 
 class Temper(NamedTuple):
@@ -52,6 +53,7 @@ NEIGHBOURHOOD = 4.0  # box sizes
 MOST_NEIGHBOURS = 48
 ERRATIC = 1.5  # the calm filter's squared error, over the steady one's
 LONGEST_EXIT = 0.5  # seconds
+TURN_SECONDS = 0.2
 STILLNESS_WEIGHT = 0.3  # against a close neighbour's 1
 
 
@@ -199,6 +201,8 @@ def correct(track: Record, scene: Record, box: Box, noise: float) -> None:
     """`noise` is the detection's variance, where a usual one has 1."""
     if track.missed == 0 and track.hits > 1:
         _note_errors(track, scene, box)
+    elif track.missed > TURN_SECONDS and _has_turned(track, box):
+        _forget_course(track, box)
     x = 0.0
     y = 0.0
     total = 0.0
@@ -215,6 +219,25 @@ def correct(track: Record, scene: Record, box: Box, noise: float) -> None:
     track.velocity_x = x / total
     track.velocity_y = y / total
     store(track.last, box)
+
+
+@formula
+def _has_turned(track: Record, box: Box) -> bool:
+    """Whether it returns far from where it was heading, and nearer to where it was."""
+    astray = distance(load(track.expected), box)
+    return astray > 0.8 and astray > 2 * distance(load(track.last), box)
+
+
+@formula
+def _forget_course(track: Record, box: Box) -> None:
+    """Filters that are sure of the old course would lose the object again on the very next frames."""
+    for index, state in enumerate((track.calm, track.steady, track.agile)):
+        kalman.start(state.x, box.x, 1.0, TEMPERS[index].first_speed)
+        kalman.start(state.y, box.y, 1.0, TEMPERS[index].first_speed)
+    store(track.drawn, box)
+    for errors in (track.errors.expected, track.errors.edges):
+        usual = load(errors)
+        store(errors, Box(max(usual.x, FIRST_ERROR), max(usual.y, FIRST_ERROR), usual.width, usual.height))
 
 
 @formula

@@ -26,7 +26,8 @@ from mots.trackers.records import NO_ID
 LONGEST_GAP = 5.0  # seconds; a longer one is told as this, so that any max_lost is within what was trained
 HOLDING_OVERLAP = 0.3
 ASTRAY = 0.2
-LONG_LOST = 0.79  # seconds, like the next
+LONG_LOST = 0.79  # seconds, like the next two
+VERY_LONG_LOST = 2.49
 WATCHING = 0.19
 COLUMNS = len(PAIR_COLUMNS)
 
@@ -52,7 +53,8 @@ def describe_pairs(tracks: np.ndarray, scene: Record, sightings: np.ndarray, pai
                 watched = newcomer.age
                 _describe_newcomer(features, track, scene, newcomer, load(sighting.box))
             is_astray = max(features.course_inside, features.last_overlap, features.overlap) < ASTRAY
-            pair.is_early = is_astray and track.missed > LONG_LOST and watched + scene.elapsed < WATCHING
+            is_in_doubt = track.missed > (LONG_LOST if is_astray else VERY_LONG_LOST)
+            pair.is_early = is_in_doubt and watched + scene.elapsed < WATCHING
     return described.view(np.float32).reshape(len(pairs), COLUMNS)
 
 

@@ -193,7 +193,7 @@ PAIR = np.dtype(
         ("similarity", float),
         ("mask_bonus", float),  # by how much the masks overlap better than their boxes do
         ("probability", float),
-        ("is_early", np.int64),  # a return off its course, which must first show which way it moves
+        ("is_early", np.int64),  # a doubtful return, which must first show which way it moves
     ],
     align=True,
 )

@@ -14,6 +14,9 @@ from mots.trackers.learned.kernels.records import GUESSES, Guesses
 from mots.trackers.records import NO_ID, Shown, room_to_show
 
 RELATIVE_BIRTH_SCORE = 2.4  # times `birth_score`: the share of the detector's best scores that an id needs too
+SURE = 0.9  # as a presence
+BLINK = 0.06  # seconds, like the next
+LONG_FRAME = 0.25  # beyond this a new track waits less for its id, and at twice this not at all
 OPENING = 0.49  # seconds; what is first seen within them was there from the start
 STANDSTILL = 0.4  # seconds of repeated frames after which a track is shown without a velocity
 
@@ -55,11 +58,14 @@ def draw(track: Record, sightings: np.ndarray, verdict: Record) -> None:
 def decide(track: Record, scene: Record, sightings: np.ndarray, verdict: Record, settings: Record) -> None:
     if track.row != UNMATCHED:
         track.peak_score = max(track.peak_score, sightings[track.row].score)
+    is_blink = _is_blink(track, scene)
     track.presence = sigmoid(verdict.presence)
-    track.is_shown = track.presence >= settings.show_threshold
+    track.is_shown = track.presence >= settings.show_threshold or (is_blink and settings.show_threshold < SURE / 2)
     if track.is_shown and track.id == NO_ID:
+        patience = min(max(2 - scene.elapsed / LONG_FRAME, 0.0), 1.0)
         track.is_shown = (
-            _is_strong_enough(track, sightings, settings) and sigmoid(verdict.birth) >= settings.birth_threshold
+            _is_strong_enough(track, sightings, settings)
+            and sigmoid(verdict.birth) >= patience * settings.birth_threshold
         )
         if track.is_shown:
             track.id = scene.next_id
@@ -70,6 +76,13 @@ def decide(track: Record, scene: Record, sightings: np.ndarray, verdict: Record,
 @formula
 def is_listed(track: Record, settings: Record) -> bool:
     return track.is_shown and (track.row != UNMATCHED or settings.show_hidden != 0)
+
+
+@formula
+def _is_blink(track: Record, scene: Record) -> bool:
+    """Whether a sure track in mid view has just missed one frame of a smooth video."""
+    is_first_miss = track.row == UNMATCHED and track.missed == 0 and scene.elapsed < BLINK
+    return is_first_miss and track.presence > SURE and margin_to_border(load(track.drawn), scene) > 0
 
 
 @formula

@@ -9,7 +9,7 @@ from mots.ops.overlap import touching_pairs
 from mots.trackers.learned.kernels.geometry import area, from_corners, load, shared_area, store
 from mots.trackers.learned.kernels.records import CONFIDENCE_BINS, SIGHTING
 
-LOWEST_TOP_SCORE = 0.3  # so that an empty scene does not promote its false alarms
+LOWEST_TOP_SCORE = 0.15  # so that an empty scene does not promote its false alarms
 TOP_SCORE_SECONDS = 5.0
 TOP_SCORE_RISE = 0.3
 BEST_SCORE_SECONDS = 1800.0

@@ -26,6 +26,7 @@ from mots.trackers.learned.kernels.records import AGILE, CALM, LAST, ROUNDING
 from mots.trackers.records import NO_ID
 
 LONGEST_HIDDEN = 2.5  # seconds; a track that has been lost for longer is not shown
+WHOLLY_OUTSIDE = -1.0  # as a margin
 COLUMNS = len(TRACK_COLUMNS)
 
 
@@ -126,7 +127,9 @@ def _describe_motion(features: Record, track: Record, scene: Record, box: Box) -
     features.aspect = min(box.width, box.height) / max(box.width, box.height)
     size = np.sqrt(area(box))
     features.relative_size = 2 * (size - scene.typical_size) / (size + scene.typical_size)
-    features.margin = 3 * margin_to_border(box, scene)
+    margin = margin_to_border(box, scene)
+    # A detector that sees something wholly outside the image knows better than we where that ends.
+    features.margin = 3 * (margin if margin > WHOLLY_OUTSIDE or track.row == UNMATCHED else -2 * WHOLLY_OUTSIDE)
 
 
 @formula
