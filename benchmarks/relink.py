@@ -18,6 +18,7 @@ from benchmarks.relink_cases import (
     reported_cases,
     simulated_cases,
     street_cases,
+    trained_cases,
 )
 from benchmarks.relink_reviewer import (
     Choice,
@@ -179,6 +180,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fresh", action="store_true", help="track the clips again")
     parser.add_argument("--validate", action="store_true", help="score what `relink_fit --validate` left out")
+    parser.add_argument("--trained", action="store_true", help="with reviser.relink.looks=trained")
     parser.add_argument("--objects", action="store_true", help="also with the true number of objects")
     parser.add_argument(
         "--review", nargs="*", choices=["ours", "by overlap", "at random"], help="the orders; by default all"
@@ -191,7 +193,7 @@ def main() -> None:
             filter(is_for_validation, cached(street_cases, options.fresh) + cached(simulated_cases, options.fresh))
         )
     else:
-        cases = cached(reported_cases, options.fresh)
+        cases = cached(trained_cases if options.trained else reported_cases, options.fresh)
     networks = load_networks(options.weights)
     rows = defaultdict(list)
     for case in cases:

@@ -22,6 +22,7 @@ from mots.pipeline.scoring import truth_and_rules
 from mots.revisers import Context, Step
 from mots.revisers.hindsight import HindsightReviser
 from mots.revisers.relink.steps import HeldSteps
+from mots.revisers.relink.trained import CropWatcher
 from mots.revisers.relink.views import Views
 from mots.revisers.relink.watching import Watcher
 from mots.structures import Frame, TrackTable
@@ -140,6 +141,11 @@ def reported_cases(watcher: Callable[[], Watcher] = Watcher) -> Iterator[Case]:
     for source in ("SoccerNet/train", "AnimalTrack/val"):
         for name in find_sequences(str(data_folder() / source), None):
             yield from filmed(source, name, "all", {source.partition("/")[0]: ("", None)}, ("learned",), watcher)
+
+
+def trained_cases() -> Iterator[Case]:
+    """The same with `looks=trained`."""
+    return reported_cases(CropWatcher)
 
 
 def street_cases() -> Iterator[Case]:
