@@ -51,7 +51,11 @@ class Result(NamedTuple):
 
     @property
     def fps(self) -> float:
-        return 1 / float(np.median(np.diff(self.case.moments["time"])))
+        return fps_of(self.case)
+
+
+def fps_of(case: Case) -> float:
+    return 1 / float(np.median(np.diff(case.moments["time"])))
 
 
 def relinked(case: Case, networks: Networks, threshold: float, most: int | None = None) -> Result:
@@ -76,7 +80,7 @@ def _steps(case: Case) -> Iterator[Step]:
 def scores(cases: list[Case], tables: Iterable[TrackTable]) -> np.ndarray:
     """HOTA, IDF1 and the number of ids."""
     tables = list(tables)
-    tallies = combine(tally_sequence(case.rules, case.truth, table) for case, table in zip(cases, tables))
+    tallies = combine(tally_sequence(case.rules, case.truth, table, fps_of(case)) for case, table in zip(cases, tables))
     totals = reduce(add, tallies.values()).scores()
     return np.array([totals["HOTA"], totals["IDF1"], sum(len(np.unique(table.ids)) for table in tables)])
 

@@ -13,21 +13,25 @@ import torch
 from safetensors.numpy import save_file
 
 from benchmarks.relink_cases import NO_OBJECT, Case, cached, is_for_validation, simulated_cases, street_cases
+from benchmarks.relink_reviewer import perfect_ids
 from mots.files import weights_path
 from mots.io.weights import VERSION
 from mots.revisers.relink.chains import Chains
-from mots.revisers.relink.cues import fits_in, rival_cues, track_cues
+from mots.revisers.relink.cues import VIDEO_CUES, fits_in, rival_cues, track_cues
 from mots.revisers.relink.evidence import Evidence, gather_evidence
 from mots.revisers.relink.mending import mended, with_best
 from mots.revisers.relink.networks import CUES_VERSION, KIND, Network, Networks
 from mots.revisers.relink.pieces import NONE
 from mots.revisers.relink.proposals import PROPOSAL, Links
+from mots.revisers.relink.views import VIEW_INTERVAL, Views
 
 LABEL_MEMORIES = (1.2, 8.0)  # seconds: the next ones, and the long run
 SCRAP = 0.4  # seconds; to cut off no more than this would only add an id
 WITHOUT_LOOKS = 0.3  # the share of the clips that are also shown without
 PLAIN_SHARE = 0.15  # of the links that are plainly right or plainly absent; they count that much more
 FILMED_WEIGHT = 2.0
+CLEAR_SHARE = 0.2  # of the clips, which are also shown with looks which leave little doubt
+BLUR = 0.6  # standard deviations
 BATCH = 512
 
 
@@ -59,6 +63,17 @@ def labelled(case: Case, has_looks: bool) -> Labelled:
     np.add.at(counts, (piece_of_row[rows], objects[1:]), 1)
     weight = (FILMED_WEIGHT if case.row.startswith("MOT17") else 1) * min(1, (800 / len(counts)) ** 0.5)
     return Labelled(evidence, counts[:, 1:] / counts.sum(axis=1, keepdims=True).clip(1), weight)
+
+
+def with_clear_looks(case: Case, random: np.random.Generator) -> Case:
+    """As from a strong embedder that the tracker did not have."""
+    table = case.table
+    objects = np.unique(perfect_ids(table, case.objects), return_inverse=True)[1]
+    step = max(round(VIEW_INTERVAL / np.median(np.diff(case.moments["time"]))), 1)
+    rows = np.flatnonzero(table.attributes["detected"] & (table.frames % step == 0))
+    vectors = random.normal(size=(objects.max() + 1, random.choice([16, 32, 64])))[objects[rows]]
+    vectors += random.uniform(0.1, 1) * random.normal(size=vectors.shape)
+    return case._replace(views=Views(table.frames[rows], table.boxes[rows], vectors, VIEW_INTERVAL))
 
 
 def sample_of(clip: Labelled, chains: Chains) -> Sample:
@@ -108,7 +123,10 @@ def partly_mended(clip: Labelled, sample: Sample, random: np.random.Generator) -
     return with_best(proposals[is_made], clip.evidence.pieces, chains)
 
 
-def fit(cues: np.ndarray, targets: np.ndarray, weights: np.ndarray, widths: tuple[int, ...], epochs: int) -> Network:
+def fit(
+    cues: np.ndarray, targets: np.ndarray, weights: np.ndarray, widths: tuple[int, ...], epochs: int, blurred: int = 0
+) -> Network:
+    """The first `blurred` cues get noise. They are alike throughout a clip, and would let the network know it again."""
     inputs = torch.from_numpy(cues.astype(np.float32))
     centre = inputs.mean(dim=0)
     spread = inputs.std(dim=0).clamp(min=0.1)
@@ -122,9 +140,9 @@ def fit(cues: np.ndarray, targets: np.ndarray, weights: np.ndarray, widths: tupl
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, epochs * -(-len(inputs) // BATCH), pct_start=0.1)
     for _ in range(epochs):
         for batch in torch.randperm(len(inputs)).split(BATCH):
-            loss = torch.nn.functional.binary_cross_entropy_with_logits(
-                model(inputs[batch]), answers[batch], counts[batch]
-            )
+            shown = inputs[batch]
+            shown[:, :blurred] += BLUR * torch.randn(len(batch), blurred)
+            loss = torch.nn.functional.binary_cross_entropy_with_logits(model(shown), answers[batch], counts[batch])
             optimiser.zero_grad()
             loss.backward()
             optimiser.step()
@@ -143,12 +161,12 @@ def fit_links(samples: list[Sample], epochs: int, random: np.random.Generator) -
         return rows, weights[rows] / np.where(is_plain[rows], PLAIN_SHARE, 1)
 
     rows, counts = thinned(same == is_linked)
-    alone = fit(cues[rows], same[rows], counts, (48, 24), epochs)
+    alone = fit(cues[rows], same[rows], counts, (48, 24), epochs, VIDEO_CUES)
     odds = [alone(sample.cues.astype(np.float32))[:, 0] for sample in samples]
     rivals = np.concatenate([rival_cues(*sample[:3], values) for sample, values in zip(samples, odds)])
     is_clear = np.where(is_linked, 1, -1) * np.concatenate(odds) > 3.5
     rows, counts = thinned((wanted[:, 0] == is_linked) & is_clear)
-    return alone, fit(np.hstack([cues[rows], rivals[rows]]), wanted[rows], counts, (48, 24), epochs)
+    return alone, fit(np.hstack([cues[rows], rivals[rows]]), wanted[rows], counts, (48, 24), epochs, VIDEO_CUES)
 
 
 def fit_false(clips: list[Labelled]) -> Network:
@@ -167,6 +185,9 @@ def fit_networks(cases: list[Case], epochs: int) -> Networks:
     random = np.random.default_rng(0)
     torch.manual_seed(0)
     clips = [labelled(case, has_looks=True) for case in cases]
+    clips += [
+        labelled(with_clear_looks(case, random), has_looks=True) for case in cases if random.random() < CLEAR_SHARE
+    ]
     clips += [labelled(case, has_looks=False) for case in cases if random.random() < WITHOUT_LOOKS]
     samples = [sample_of(clip, Chains.from_ids(clip.evidence.pieces["id"])) for clip in clips]
     samples += [sample_of(clip, partly_mended(clip, sample, random)) for clip, sample in zip(clips[::2], samples[::2])]
@@ -195,7 +216,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fresh", action="store_true", help="track the clips again")
     parser.add_argument("--validate", action="store_true", help="leave out what `benchmarks.relink --validate` scores")
-    parser.add_argument("--epochs", type=int, default=9)
+    parser.add_argument("--epochs", type=int, default=12)
     parser.add_argument("--output", type=Path, default=weights_path("shipped", KIND))
     options = parser.parse_args()
     cases = cached(street_cases, options.fresh) + cached(simulated_cases, options.fresh)

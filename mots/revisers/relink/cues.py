@@ -12,6 +12,7 @@ MOTION_MEMORY = 0.4  # seconds of detections
 TRAIT_MEMORY = 3.0
 LONGEST = 20.0  # seconds; longer gaps and lives are alike to the networks, which saw few
 NO_RIVAL = -8.0
+VIDEO_CUES = 6  # the first of a link's, which are alike throughout a video
 COMPARED_MEMORIES = ((0, 0), (1, 1), (2, 2), (0, 2), (2, 0))  # places in LOOK_MEMORIES, of the two sides
 Columns = list[np.ndarray | float]
 
@@ -70,6 +71,8 @@ def link_cues(
     likenesses = [_likeness(_products(ends[one], starts[other]), evidence) for one, other in COMPARED_MEMORIES]
     lookalike = (behind.lookalike[earlier] + ahead.lookalike[later]) / 2
     columns: Columns = [
+        *_video_cues(evidence),
+        evidence.usual.has_looks,
         is_linked,
         evidence.pieces["number"][later] == evidence.pieces["number"][earlier] + 1,
         ~is_linked & (chains.after[earlier] != NONE),
@@ -79,7 +82,6 @@ def link_cues(
         *likenesses,
         likenesses[1] - lookalike,
         likenesses[2] - lookalike,
-        *_video_cues(evidence),
     ]
     return np.hstack([_matrix(columns), behind.cues[earlier], ahead.cues[later]])
 
@@ -139,7 +141,6 @@ def _video_cues(evidence: Evidence) -> Columns:
     return [
         np.log(np.clip(usual.speed, 0.1, 5)),
         np.log(np.clip(usual.lifetime, 1, LONGEST)),
-        usual.has_looks,
         usual.has_looks * contrast,
         (usual.same_later - usual.different) / contrast,
         min(usual.different_spread / contrast, 1),
@@ -219,7 +220,7 @@ def _squashed(values: np.ndarray) -> np.ndarray:
 
 
 def _matrix(columns: Columns) -> np.ndarray:
-    matrix = np.empty((len(columns), np.size(columns[0])), np.float32)
+    matrix = np.empty((len(columns), max(map(np.size, columns))), np.float32)
     for row, column in zip(matrix, columns):
         row[:] = column
     return np.ascontiguousarray(matrix.T)

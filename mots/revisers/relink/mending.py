@@ -30,7 +30,8 @@ def mended(evidence: Evidence, chains: Chains, networks: Networks, threshold: fl
 
 
 def chances(proposals: np.ndarray) -> np.ndarray:
-    return (proposals["doubt"] + proposals["lasting"]) / 2
+    """A mend must be right both here and for the long run. A track may change its object, but somewhere else."""
+    return np.minimum(proposals["doubt"], proposals["lasting"])
 
 
 def with_best(proposals: np.ndarray, pieces: np.ndarray, chains: Chains, most: int | None = None) -> Chains:
