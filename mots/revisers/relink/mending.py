@@ -30,8 +30,9 @@ def mended(evidence: Evidence, chains: Chains, networks: Networks, threshold: fl
 
 
 def chances(proposals: np.ndarray) -> np.ndarray:
-    """A mend must be right both here and for the long run. A track may change its object, but somewhere else."""
-    return np.minimum(proposals["doubt"], proposals["lasting"])
+    """A mend must be right for the long run. One that cuts a link must also be right here, and not somewhere near."""
+    cuts_nothing = (proposals["resumes"] == NONE) & (proposals["paused"] == NONE)
+    return np.where(cuts_nothing, proposals["lasting"], np.minimum(proposals["doubt"], proposals["lasting"]))
 
 
 def with_best(proposals: np.ndarray, pieces: np.ndarray, chains: Chains, most: int | None = None) -> Chains:
