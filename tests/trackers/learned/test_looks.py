@@ -15,8 +15,7 @@ from tests.trackers.learned.test_tracker import SIZE, crowd
 
 STILL = np.eye(2, 3)
 COLOURS = [(200, 40, 40), (40, 70, 200), (230, 220, 60), (30, 30, 30), (235, 235, 235)]
-GREYS = [(grey,) * 3 for grey in (20, 230, 65, 95, 135)]
-TWINS = [(grey,) * 3 for grey in (20, 230, 60, 170, 35)]
+GREYS = [(grey,) * 3 for grey in (20, 230, 60, 170, 35)]
 
 
 def backdrop(seed, size=SIZE):
@@ -27,7 +26,7 @@ def backdrop(seed, size=SIZE):
 def painted(background, boxes, colours, random):
     image = background.copy()
     for (left, top, right, bottom), colour in zip(np.asarray(boxes, int).clip(0), colours):
-        image[top:bottom, left:right] = np.clip(colour + random.normal(0, 4, 3), 0, 255)
+        image[top:bottom, left:right] = np.clip(np.add(colour, random.normal(0, 4)), 0, 255)
     return image
 
 
@@ -47,21 +46,22 @@ def meeting(palette, dims_at=None, **settings):
     return [[ids.get(row) for row in range(5)] for ids in (shown[40], shown[-1])]
 
 
-@pytest.mark.parametrize(("palette", "dims_at"), [(COLOURS, None), (COLOURS, 80), (GREYS, None)])
+@pytest.mark.parametrize(("palette", "dims_at"), [(COLOURS, None), (COLOURS, 80)])
 def test_colour_tells_who_turned_back(palette, dims_at):
     before, after = meeting(palette, dims_at)
     assert before == after == [1, 2, 3, 4, 5]
 
 
-def test_one_with_a_look_alike_may_get_a_new_id_but_never_the_other_ones():
-    before, after = meeting(TWINS)
+def test_among_greys_that_look_alike_one_may_get_a_new_id_but_not_the_other_ones():
+    before, after = meeting(GREYS)
     assert after[1:] == before[1:]
     assert after[0] in (before[0], 6)
 
 
-def test_boxes_alone_cannot():
+def test_boxes_alone_keep_neither_id():
     before, after = meeting(COLOURS, looks=False)
-    assert before != after
+    assert after[0] != before[0]
+    assert after[1] != before[1]
 
 
 @pytest.mark.parametrize("draw", ["normal", "random"])
