@@ -17,7 +17,7 @@ from mots.trackers.networks import embeddings_of
 PIPELINE_KEYS = ("batch_size", "fallback", "own_numbers")
 """In a detector's or segmenter's config, these are not for its target."""
 EXTRA = "extra:"
-CAMERA_METHOD = 2  # counted up when the estimate changes, so that older cache entries are not taken
+CAMERA_METHOD = 3  # counted up when the estimate changes, so that older cache entries are not taken
 
 
 @dataclass
