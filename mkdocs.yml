@@ -83,6 +83,7 @@ nav:
           - model-cards/association.md
           - model-cards/association-boxes.md
           - model-cards/reid.md
+          - model-cards/relink.md
           - model-cards/samot.md
           - model-cards/segmenter.md
           - model-cards/siamese.md

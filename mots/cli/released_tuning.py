@@ -1,4 +1,4 @@
-"""Lets a search that release 0.1.0 began go on under the command that began it, though defaults have changed since."""
+"""Lets a search that an earlier release began go on under the same command, though defaults have changed since."""
 
 from pathlib import Path
 from typing import Any
@@ -8,12 +8,14 @@ from mots.cli.trackers import names_tracker
 
 PARTS = ("tracker", "detector", "segmenter")
 ADDED_SINCE = "detect_every"  # a key that every later config.yaml has
+ADDED_TO_LEARNED = "return_threshold"  # after release 0.2.0
 
 
 def with_released_defaults(config: dict[str, Any], output: Path) -> dict[str, Any] | None:
-    """The config with the folder's values wherever the command gives none. None unless the release wrote the folder."""
+    """The config with the folder's values wherever the command gives none. None unless such a release wrote it."""
     stored = read_config(output)
-    if ADDED_SINCE in stored:
+    is_earlier_learned = stored["tracker"].get("name") == "learned" and ADDED_TO_LEARNED not in stored["tracker"]
+    if ADDED_SINCE in stored and not is_earlier_learned:
         return None
     config = dict(config)
     for part in PARTS:

@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -20,6 +22,7 @@ def test_help_and_boxes_import_nothing_heavy():
     )
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_outside_the_checkout(tmp_path, scene):
     site = tmp_path / "site"
     subprocess.run(

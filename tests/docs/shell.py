@@ -24,10 +24,14 @@ SHORTER = {
     "tune": ["search.trials=2", "search.refinements=0", "executor=serial", "logger=none"],
     "train": ["trainer.epochs=1", "trainer.limit_train_batches=2", "logger=csv"],
 }
+FROM_NOTHING = ["data.clips_per_round=10", "data.steps_per_round=100", "trainer.limit_train_batches=100"]
+"""An untrained tracker shows no track."""
 SHORTER_STAGE = {
     "stage=detector": ["model.backbone=test_resnet", "model.pretrained=false", "data.crop=64", "model.long_side=128"],
     "stage=reid": ["model.backbone=test_resnet", "model.pretrained=false", "model.height=48", "model.width=24"],
     "stage=association": ["data.clips_per_round=4", "data.steps_per_round=2", "trainer.limit_val_batches=2"],
+    "model.track_widths=[48]": FROM_NOTHING,
+    "model.pair_network=gated.Gated": FROM_NOTHING,
 }
 RESULTS = {
     "infer": "tracks/*",

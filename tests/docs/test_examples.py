@@ -51,7 +51,8 @@ def test_the_page_can_be_followed(page, shell, readers_files, tmp_path):
 @pytest.mark.parametrize("card", MODEL_CARDS, ids=name_of)
 def test_the_commands_of_a_model_card_compose(card, shell):
     text = card.read_text().replace("\\\n", " ")
-    lines = re.findall(r"^ *((?:python train\.py|mots train) .*experiment=.*)", text, re.MULTILINE)
+    command = r"(?:python train\.py|mots train) .*experiment=.*|python -m benchmarks\.\w+_fit.*"
+    lines = re.findall(rf"^ *({command})", text, re.MULTILINE)
     assert lines
     for words in Fence("bash", "\n".join(lines)).commands():
         shell.run(words)

@@ -70,7 +70,7 @@ def test_imprinted_identities_are_known_from_the_first_step(cli):
         output = cli("train", *TINY, f"weights={start}", "trainer.max_steps=1", "logger=csv", *options, output=name)
         return float(next(csv.DictReader(next(output.rglob("metrics.csv")).read_text().splitlines()))["train/identity"])
 
-    start = cli("train", *TINY, "trainer.epochs=3", output="start") / "weights.safetensors"
+    start = cli("train", *TINY, "trainer.epochs=5", output="start") / "weights.safetensors"
     assert first_loss("imprinted", "module.imprint=true", "data.crowding=0.1") < first_loss("random") - 0.5
 
 

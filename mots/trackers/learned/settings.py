@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from mots.trackers.settings import SearchRange, Settings, tunable
+from mots.trackers.settings import Settings, tunable
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class LearnedSettings(Settings):
     """A detection is ignored if its score is below this share of the detector's best recent ones."""
     match_threshold: float = tunable(0.28, 0.05, 0.6)
     """How likely a detection must be a track's object to continue it. Lower bridges more gaps, and errs more."""
-    return_threshold: float = field(default=0.38, kw_only=True, metadata={"range": SearchRange(0.1, 0.8, False)})
+    return_threshold: float = field(default=0.38, kw_only=True)
     """The same for a track that has been lost for two seconds. Higher gives a stranger a lost id less often."""
     birth_threshold: float = tunable(0.75, 0.2, 0.95)
     """How sure a new track must be that its object has no id yet, to get one. Higher waits more, and switches less."""

@@ -161,7 +161,8 @@ class Mat(Tracker):
         if gated:
             embeddings = embeddings_of(detections, frame, self.embedder)
             for track, track_id in enumerate(state.tracks["id"].tolist()):
-                allowed[track] &= embeddings @ state.embeddings[track_id] >= settings.reid_gate
+                if track_id in state.embeddings:  # a state that was saved without the gate has none
+                    allowed[track] &= embeddings @ state.embeddings[track_id] >= settings.reid_gate
         arrays = detections.boxes, detections.scores, detections.classes
         row_of = _associate(state.tracks, predicted, *arrays, allowed, record)
         state.tracks, state.reconnected, ids, rows, boxes, velocities, self._common.next_id = _update(
@@ -236,7 +237,7 @@ class Mat(Tracker):
         known = self.state.embeddings
         for track_id, embedding in zip(ids.tolist(), embeddings):
             known[track_id] = blend(known.get(track_id), embedding, EMBEDDING_MOMENTUM)
-        self.state.embeddings = {track_id: known[track_id] for track_id in self.state.tracks["id"].tolist()}
+        self.state.embeddings = {one: known[one] for one in self.state.tracks["id"].tolist() if one in known}
 
 
 @kernel

@@ -19,6 +19,7 @@ from mots.trackers.samot.settings import DECAYS_PER_SECOND
 from mots.trackers.samot.views import DetectionViews
 
 BOX_WEIGHTS = "association-boxes"
+BIRTH_THRESHOLD = 0.65  # the one that suits them
 
 
 class LearnedManagement:
@@ -35,6 +36,7 @@ class LearnedManagement:
             max_lost=_seconds_to_decay(settings.decay, settings.min_confidence),
             match_threshold=settings.min_probability,
             return_threshold=settings.min_probability,
+            birth_threshold=BIRTH_THRESHOLD,
             birth_score=0.0,
             strict_classes=True,
         ).as_record()

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from mots import Detections, InputError, create_tracker
 from mots.datasets.demo.figure import Figure
 from mots.datasets.demo.scene import paste, street
+from mots.files import weights_path
 from mots.trackers.calibration import Spread
 from mots.trackers.learned.kernels.records import PAIR, TRACK
 from mots.trackers.samot.conflict_graph import best_subgraph, conflict_scores, node_scores
@@ -79,7 +80,9 @@ def test_reliable_hides_a_lost_target():
 def test_without_the_decision_maker_and_the_graph_it_is_the_learned_tracker():
     random = np.random.default_rng(0)
     samot = new(decision_weight=0.0, conflict_graph=False, min_confidence=0.95**120)
-    learned = create_tracker("learned", 10, image_size=IMAGE.shape[:2], match_threshold=0.25)
+    as_in_samot = {"match_threshold": 0.25, "return_threshold": 0.25, "birth_threshold": 0.65, "birth_score": 0.0}
+    weights = str(weights_path("shipped", "association-boxes"))
+    learned = create_tracker("learned", 10, image_size=IMAGE.shape[:2], weights=weights, **as_in_samot)
     for frame in range(40):
         boxes = np.array([person(100 + 6 * frame), person(300 - 5 * frame, 110), person(200, 90)], float)
         boxes = (boxes + random.normal(0, 1, boxes.shape))[random.random(3) < 0.85]

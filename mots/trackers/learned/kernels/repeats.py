@@ -52,6 +52,8 @@ def time_to_catch_up(tracks: np.ndarray, sightings: np.ndarray, scene: Record) -
             for row in range(len(sightings)):
                 from_last = min(from_last, distance(load(track.last), load(sightings[row].box)))
                 from_ahead = min(from_ahead, distance(ahead, load(sightings[row].box)))
+            if from_last == 0:  # it is still just there while others have changed, so the frames were live
+                return 0.0
             gain += from_last - from_ahead + (TOLERANCE if held <= SHORT_HOLD else -TOLERANCE)
     return held if gain > 0 and scene.standing == 0 else 0.0
 
