@@ -18,17 +18,19 @@ from benchmarks.common import ROOT, clip_sources, data_folder, markdown, run_pyt
 from mots import create_tracker
 from mots.datasets.sources import find_sequences
 from mots.evaluation import Tally
+from mots.files import weights_path
 from mots.pipeline.job import Inputs
 from mots.tuning.alteration import Alteration
 from mots.tuning.clips import Clip, ClipSource, load_clip, score_clip
 
+BOX_WEIGHTS = str(weights_path("shipped", "association-boxes"))
 SAMOT = {"name": "samot"}
 TRACKERS = {
     "`samot`": SAMOT,
     "`tracker.decision_weight=0`": SAMOT | {"decision_weight": 0.0},
     "the same, without the graph": SAMOT | {"decision_weight": 0.0, "conflict_graph": False},
     "`tracker.association=iou`": SAMOT | {"association": "iou"},
-    "`learned`": {"name": "learned"},
+    "`learned`, on the same box networks": {"name": "learned", "weights": BOX_WEIGHTS, "birth_threshold": 0.65},
 }
 REPORTED = ("SDP", "FRCNN", "YOLOX")
 DROPPED_SHARE = 0.02
