@@ -9,4 +9,4 @@ weights: detectron2://COCO-InstanceSegmentation/mask_rcnn_R_50_FPN_3x/137849600/
 class_names: null  # of the model's labels; by default COCO's
 min_score: 0.4  # weaker detections are dropped
 short_side: null  # in pixels, to which frames are scaled; by default the config's
-max_detections: null  # in a frame; by default the model's number of proposals, which is 1000, or 150 on a timm backbone
+max_detections: null  # in a frame; by default the config's, unless that is 100; then the model's number of proposals

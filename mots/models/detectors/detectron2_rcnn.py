@@ -31,6 +31,8 @@ except ImportError as error:
 
 PathManager.set_logging(False)  # iopath's telemetry, which prints a traceback when it finds that it cannot work
 
+CAPS = ("test_topk_per_image", "max_detections_per_image")
+LIBRARYS_CAP = 100
 ONE_STAGE_DETECTIONS = 1000  # for a model without proposals, such as RetinaNet
 CLASS_DEPENDENT = ("roi_heads.box_predictor", "roi_heads.mask_head.predictor")
 NUMPY_BUILDERS = ("_reconstruct", "_frombuffer", "ndarray", "dtype", "scalar")
@@ -182,13 +184,13 @@ class Detectron2Rcnn(Rcnn):
 
     def allow_detections(self, most: int | None) -> int:
         proposer = getattr(self.model, "proposal_generator", None)
-        most = most or (proposer.post_nms_topk[False] if proposer else ONE_STAGE_DETECTIONS)
+        caps = [(module, name) for module in self.model.modules() for name in CAPS if hasattr(module, name)]
+        chosen = [getattr(*cap) for cap in caps if getattr(*cap) not in (LIBRARYS_CAP, -1)]  # in a user's config
+        most = most or max(chosen, default=proposer.post_nms_topk[False] if proposer else ONE_STAGE_DETECTIONS)
         for limits in (proposer.pre_nms_topk, proposer.post_nms_topk) if proposer else ():
             limits[False] = max(limits[False], most)  # the key is whether it trains
-        for module in self.model.modules():
-            for name in ("test_topk_per_image", "max_detections_per_image"):
-                if hasattr(module, name):
-                    setattr(module, name, most)
+        for module, name in caps:
+            setattr(module, name, most)
         self.most_detections = most
         return most
 

@@ -168,3 +168,14 @@ def test_perfect_boxes_at_a_low_frame_rate_are_nearly_all_shown(fps):
         given += len(corners)
         shown += (tracker.update(Detections(np.hstack([corners, corners + (45, 110)]))).detection_index >= 0).sum()
     assert shown > 0.99 * given
+
+
+@pytest.mark.parametrize("score", [0.45, 0.6])
+def test_one_that_sits_still_stays_shown_when_others_crowd_round_it(score):
+    def things(i):
+        gap = max(150 - 3 * i, 28)
+        others = [Thing(k, 600 + side * gap, 320, 70, 70, 0.9) for k, side in ((1, -1), (2, 1))]
+        return [Thing(0, 600, 300, 60, 60, 0.9 if gap > 40 else score), *others]
+
+    shown = [0 in tracks.detection_index for _, tracks in run([things(i) for i in range(240)])]
+    assert np.mean(shown) > 0.97

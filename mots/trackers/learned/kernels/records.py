@@ -102,6 +102,7 @@ TRACK = np.dtype(
         ("parting_cover", float),  # at its last detection
         ("mean_odds", float),
         ("peak_score", float),
+        ("is_established", np.int64),  # whether it has been plainly there for a while
         ("look_weight", float),
         ("earlier_age", float),  # when its EARLIER memory was taken
         ("own_similarity", float),  # the usual one between that and its detections, through the lens

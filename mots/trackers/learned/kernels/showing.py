@@ -14,6 +14,11 @@ from mots.trackers.learned.kernels.records import GUESSES, Guesses
 from mots.trackers.records import NO_ID, Shown, room_to_show
 
 RELATIVE_BIRTH_SCORE = 2.4  # times `birth_score`: the share of the detector's best scores that an id needs too
+ESTABLISHED_HITS = 5
+ESTABLISHED_PRESENCE = 0.7
+FAIR_CONFIDENCE = 0.4
+COPY_OVERLAP = 0.5
+STRICT = 0.5  # from this `show_threshold` on, only the network's word counts
 SURE = 0.9  # as a presence
 BLINK = 0.06  # seconds, like the next
 LONG_FRAME = 0.25  # beyond this a new track waits less for its id, and at twice this not at all
@@ -58,9 +63,9 @@ def draw(track: Record, sightings: np.ndarray, verdict: Record) -> None:
 def decide(track: Record, scene: Record, sightings: np.ndarray, verdict: Record, settings: Record) -> None:
     if track.row != UNMATCHED:
         track.peak_score = max(track.peak_score, sightings[track.row].score)
-    is_blink = _is_blink(track, scene)
+    is_vouched_for = _is_known_and_detected(track, sightings) or _is_blink(track, scene)
     track.presence = sigmoid(verdict.presence)
-    track.is_shown = track.presence >= settings.show_threshold or (is_blink and settings.show_threshold < SURE / 2)
+    track.is_shown = track.presence >= settings.show_threshold or (is_vouched_for and settings.show_threshold < STRICT)
     if track.is_shown and track.id == NO_ID:
         patience = min(max(2 - scene.elapsed / LONG_FRAME, 0.0), 1.0)
         track.is_shown = (
@@ -76,6 +81,15 @@ def decide(track: Record, scene: Record, sightings: np.ndarray, verdict: Record,
 @formula
 def is_listed(track: Record, settings: Record) -> bool:
     return track.is_shown and (track.row != UNMATCHED or settings.show_hidden != 0)
+
+
+@formula
+def _is_known_and_detected(track: Record, sightings: np.ndarray) -> bool:
+    """An object that sits down among others can pass for a ghost, though it was plainly there and is detected."""
+    track.is_established |= track.hits > ESTABLISHED_HITS and track.mean_presence > ESTABLISHED_PRESENCE
+    if track.row == UNMATCHED or not track.is_established:
+        return False
+    return sightings[track.row].confidence > FAIR_CONFIDENCE and sightings[track.row].stronger_overlap < COPY_OVERLAP
 
 
 @formula
