@@ -7,6 +7,7 @@ import torch
 from mots import InputError
 from mots.datasets.demo.files import demo_folder
 from mots.trackers.learned import Learned
+from mots.trackers.learned.kernels.motion import TURN_SECONDS
 from mots.trackers.learned.networks import read_networks
 from mots.training.association.network import create_network, decider_of
 from mots.training.association.rounds import Pupil
@@ -47,7 +48,8 @@ class Witness(Pupil):
             choices = np.array([list(first), *filters, list(track["drawn"])]).T
             is_wide = track["expected"]["width"] > track["expected"]["height"]
             blend = (choices * shares[[1, 0, 3, 2] if is_wide else slice(None)]).sum(axis=1)
-            if track["key"] in drawn:
+            has_turned = track["missed"] > TURN_SECONDS and list(drawn.get(track["key"], [])) == list(first)
+            if track["key"] in drawn and not has_turned:  # one that has turned unseen starts again from its detection
                 assert list(drawn[track["key"]]) == pytest.approx(blend, abs=0.02)
         return tracks
 

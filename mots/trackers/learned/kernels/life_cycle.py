@@ -51,7 +51,7 @@ def _threshold(track: Record, pair: Record, settings: Record) -> float:
     rise = max(settings.return_threshold - settings.match_threshold, 0.0)
     if pair.is_early and rise > 0:
         return 1.0
-    return settings.match_threshold + rise * min(track.missed / LONG_ABSENCE, 1.0)
+    return settings.match_threshold + rise * min(max(track.missed - track.excused, 0.0) / LONG_ABSENCE, 1.0)
 
 
 @inner_kernel

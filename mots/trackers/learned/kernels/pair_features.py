@@ -53,7 +53,7 @@ def describe_pairs(tracks: np.ndarray, scene: Record, sightings: np.ndarray, pai
                 watched = newcomer.age
                 _describe_newcomer(features, track, scene, newcomer, load(sighting.box))
             is_astray = max(features.course_inside, features.last_overlap, features.overlap) < ASTRAY
-            is_in_doubt = track.missed > (LONG_LOST if is_astray else VERY_LONG_LOST)
+            is_in_doubt = track.missed - track.excused > (LONG_LOST if is_astray else VERY_LONG_LOST)
             pair.is_early = is_in_doubt and watched + scene.elapsed < WATCHING
     return described.view(np.float32).reshape(len(pairs), COLUMNS)
 
