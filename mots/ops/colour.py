@@ -10,7 +10,7 @@ import numpy as np
 from mots.jit import formula, inner, kernel
 from mots.ops.overlap import touching_pairs
 from mots.structures import Detections, Masks
-from mots.structures.runs import Runs
+from mots.structures.runs import Runs, first_ending_after
 
 STRIPES = 4
 ROWS = 32
@@ -103,20 +103,9 @@ def _keep_to_masks(weights: np.ndarray, boxes: np.ndarray, runs: Runs) -> None:
             for row in range(place % 2, ROWS, 2):
                 x, y = _sample_point(boxes, box, row, place // 2)
                 pixel = int(x) * runs.height + min(max(int(y), 0), runs.height - 1)
-                run = _first_run_beyond(runs, run, runs.offsets[box + 1], pixel)
+                run = first_ending_after(runs, run, runs.offsets[box + 1], pixel)
                 is_inside = run < runs.offsets[box + 1] and runs.starts[run] <= pixel
                 weights[box, row, place // 2] = 1.0 if is_inside else OFF_MASK
-
-
-@inner
-def _first_run_beyond(runs: Runs, first: int, end: int, pixel: int) -> int:
-    while first < end and runs.ends[first] <= pixel:
-        middle = (first + end) // 2
-        if runs.ends[middle] <= pixel:
-            first = middle + 1
-        else:
-            end = middle
-    return first
 
 
 @kernel

@@ -97,7 +97,7 @@ def measure(runs: Runs) -> tuple[np.ndarray, np.ndarray]:
 
 
 @leaf
-def _first_ending_after(runs: Runs, first: int, last: int, position: int) -> int:
+def first_ending_after(runs: Runs, first: int, last: int, position: int) -> int:
     while first < last:
         middle = (first + last) // 2
         if runs.ends[middle] <= position:
@@ -116,8 +116,8 @@ def intersection(a: Runs, mask_a: int, b: Runs, mask_b: int) -> int:
     if first_i == last_i or first_j == last_j:
         return 0
     # Unsigned indices spare Numba the test for negative ones.
-    i = np.uint64(_first_ending_after(a, first_i, last_i, b.starts[first_j]))
-    j = np.uint64(_first_ending_after(b, first_j, last_j, a.starts[first_i]))
+    i = np.uint64(first_ending_after(a, first_i, last_i, b.starts[first_j]))
+    j = np.uint64(first_ending_after(b, first_j, last_j, a.starts[first_i]))
     shared = 0
     while i < np.uint64(last_i) and j < np.uint64(last_j):
         shared += max(min(a.ends[i], b.ends[j]) - max(a.starts[i], b.starts[j]), 0)
